@@ -1,0 +1,30 @@
+"""Hardware-aware design of microwave linear analog computers (MiLACs).
+
+The names in `__all__` are the public API; the subpackages are not. Each is imported on first use, so that
+`milacrf --help` loads no numerical library.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Beamformer": "beamforming.result",
+    "Channel": "channels.channel",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "optimize": "beamforming.hybrid",
+    "paper_channel": "channels.statistical",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'milacrf' has no attribute {name!r}")
+    return getattr(import_module(f"milacrf.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,1 @@
+"""Rates, bounds and the solvers for a frequency-flat beamformer."""

@@ -1,0 +1,33 @@
+"""Fully digital beamforming, the yardstick: an RF chain for every antenna."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from milacrf.beamforming.precoding import adapt_precoders
+from milacrf.beamforming.rates import hermitian, make_problem, user_rates
+from milacrf.beamforming.result import Beamformer
+from milacrf.beamforming.wmmse import wmmse
+from milacrf.channels.channel import Channel
+from milacrf.threads import blas_threads
+
+
+def fully_digital(H: Channel | ArrayLike, snr_db: float = 10, *, weights: ArrayLike | None = None) -> Beamformer:
+    """WMMSE in each subcarrier's K-dimensional row space. P is the identity and W is (subcarrier, antenna, user).
+
+    It starts from the best uplink powers, because at high SNR WMMSE alone moves power between users very slowly.
+    """
+    problem = make_problem(H, snr_db, weights)
+    with blas_threads():
+        rows, triangle = np.linalg.qr(hermitian(problem.H))
+        G = np.ascontiguousarray(hermitian(triangle))
+        start = adapt_precoders(G, problem.weights)
+        _, W, history, reason = wmmse(
+            G, problem.weights, np.eye(G.shape[2]), start, iterations=200, tolerance=1e-8, fixed_P=True
+        )
+        return Beamformer(
+            P=np.eye(problem.H.shape[2]),
+            W=rows @ W * problem.amplitude,
+            user_rates=user_rates(G @ W),
+            history=history,
+            stop_reason=reason,
+        )

@@ -1,0 +1,75 @@
+"""Rates, and the scaling in which the solvers work.
+
+Callers see the paper's units: `sum ||W_n||^2 <= N 10^(snr_db / 10)` and noise 4, because the source's voltage
+divider halves the signal. Every scheme gets that factor. Inside, the channel is scaled so that the noise is 1 and
+the power budget is N, which also makes the solvers indifferent to path loss.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from milacrf import limits
+from milacrf.channels.channel import Channel, channel_array
+from milacrf.errors import InputError, require_between
+from milacrf.types import Array
+
+NOISE = 4.0
+_WORKABLE_DB = (-200.0, 110.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A channel in the solvers' units.
+
+    H: (N, K, Nt), for unit noise and `sum ||W_n||^2 <= N`.
+    weights: (K,), the users' weights in the objective, with mean 1.
+    amplitude: multiplies a W in these units to give one in the paper's.
+    """
+
+    H: Array
+    weights: Array
+    amplitude: float
+
+
+def make_problem(H: Channel | ArrayLike, snr_db: float, weights: ArrayLike | None = None) -> Problem:
+    """Check a caller's channel, SNR and weights, and scale them."""
+    values = channel_array(H)
+    require_between("the SNR in dB", snr_db, -limits.SNR_DB, limits.SNR_DB)
+    peak_db = snr_db + 20 * np.log10(np.abs(values).max())
+    if not _WORKABLE_DB[0] <= peak_db <= _WORKABLE_DB[1]:
+        raise InputError(
+            f"the SNR and the channel's gain add up to {peak_db:.0f} dB; "
+            f"rates can be computed from {_WORKABLE_DB[0]:.0f} to {_WORKABLE_DB[1]:.0f} dB"
+        )
+    amplitude = 10 ** (snr_db / 20)
+    return Problem(values * (amplitude / NOISE**0.5), user_weights(weights, values.shape[1]), amplitude)
+
+
+def user_weights(weights: ArrayLike | None, users: int) -> Array:
+    if weights is None:
+        return np.ones(users)
+    values = np.asarray(weights, float)
+    if values.shape != (users,):
+        raise InputError(f"{users} users need {users} weights, not {values.size}")
+    if not (np.isfinite(values).all() and (values >= 0).all() and values.any()):
+        raise InputError("weights must be finite, not negative, and not all zero")
+    return values / values.mean()
+
+
+def user_rates(received: Array) -> Array:
+    """`log2(1 + SINR)`, (..., K), at unit noise. `received[..., k, j]` is what user k hears of stream j."""
+    power = received.real**2 + received.imag**2
+    wanted = np.einsum("...kk->...k", power)
+    interference = np.einsum("...kj,kj->...k", power, 1 - np.eye(power.shape[-1]))
+    return np.log1p(wanted / (1 + interference)) / np.log(2)
+
+
+def weighted_rate(received: Array, weights: Array) -> float:
+    """The objective: the weighted sum over users of the mean over subcarriers, in bit/s/Hz."""
+    return float(user_rates(received).mean(axis=0) @ weights)
+
+
+def hermitian(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)

@@ -1,0 +1,89 @@
+"""A multi-user OFDM channel and the band it occupies."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from milacrf import limits
+from milacrf.errors import InputError, require_between, require_count, require_positive
+from milacrf.types import Array
+from milacrf.units import format_quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """`y = H[n] x` on subcarrier n, with time dependence exp(+jwt).
+
+    H: (subcarrier, user, antenna), in ascending frequency.
+    positions_m: (antenna, 3) where the array's geometry is known. The array lies in the y-z plane and faces +x.
+    source: where the channel came from, in words.
+    """
+
+    H: Array
+    _: KW_ONLY
+    carrier_hz: float = 7e9
+    bandwidth_hz: float = 300e6
+    positions_m: Array | None = None
+    source: str = "array"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "H", channel_array(self.H))
+        require_band(self.carrier_hz, self.bandwidth_hz)
+        if self.positions_m is not None and np.shape(self.positions_m) != (self.H.shape[2], 3):
+            raise InputError(f"positions_m must have shape ({self.H.shape[2]}, 3), not {np.shape(self.positions_m)}")
+
+    @property
+    def frequencies_hz(self) -> Array:
+        return subcarrier_frequencies(self.carrier_hz, self.bandwidth_hz, len(self.H))
+
+
+def subcarrier_frequencies(carrier_hz: float, bandwidth_hz: float, subcarriers: int) -> Array:
+    """Subcarrier n sits at `fc + (n - (N - 1) / 2) B / N`."""
+    return carrier_hz + (np.arange(subcarriers) - (subcarriers - 1) / 2) * bandwidth_hz / subcarriers
+
+
+def require_band(carrier_hz: float, bandwidth_hz: float) -> None:
+    require_between("the carrier frequency in Hz", carrier_hz, 1, 1e15)
+    require_positive("the bandwidth", bandwidth_hz)
+    band = f"a bandwidth of {format_quantity(bandwidth_hz, 'Hz')} about {format_quantity(carrier_hz, 'Hz')}"
+    if bandwidth_hz >= 2 * carrier_hz:
+        raise InputError(f"{band} reaches 0 Hz; plain numbers are in Hz, so write 7GHz or 7e9")
+    if bandwidth_hz < 1e-7 * carrier_hz:
+        raise InputError(f"{band} is too narrow; plain numbers are in Hz, so write 300MHz or 3e8")
+
+
+def require_size(subcarriers: int, users: int, antennas: int) -> None:
+    require_count("the number of subcarriers", subcarriers, 1, limits.SUBCARRIERS)
+    require_count("the number of users", users, 1, limits.USERS)
+    require_count("the number of antennas", antennas, 1, limits.ANTENNAS)
+    if subcarriers * users * antennas > limits.ARRAY_ENTRIES:
+        raise InputError(
+            f"a channel of {subcarriers:,} subcarriers, {users:,} users and {antennas:,} antennas "
+            f"is over the limit of {limits.ARRAY_ENTRIES:,} entries"
+        )
+
+
+def channel_array(H: "Channel | ArrayLike") -> Array:
+    """`H` as a checked complex (subcarrier, user, antenna) array."""
+    if isinstance(H, Channel):
+        return H.H
+    values = np.asarray(H)
+    if values.dtype.kind not in "iufc":
+        raise InputError(f"a channel must hold numbers, not {values.dtype}")
+    if values.ndim != 3:
+        raise InputError(f"a channel has the three axes subcarrier, user, antenna; this one has shape {values.shape}")
+    require_size(*values.shape)
+    if not np.isfinite(values).all():
+        n, k, t = np.argwhere(~np.isfinite(values))[0] + 1
+        raise InputError(f"the channel is not finite at subcarrier {n}, user {k}, antenna {t} (counting from 1)")
+    if not values.any():
+        raise InputError("the channel is zero everywhere")
+    return np.ascontiguousarray(values, dtype=complex)
+
+
+def taps_to_subcarriers(taps: Array, subcarriers: int) -> Array:
+    """The plain DFT `H[n] = sum_d taps[d] exp(-2j pi n d / N)` of (tap, user, antenna) taps, 1 / B apart."""
+    folded = np.zeros((subcarriers, *taps.shape[1:]), complex)
+    np.add.at(folded, np.arange(len(taps)) % subcarriers, taps)
+    return np.fft.fft(folded, axis=0)

@@ -1,0 +1,45 @@
+"""The paper's channel: independent Rayleigh taps with an exponential power delay profile."""
+
+import numpy as np
+
+from milacrf import limits
+from milacrf.channels.channel import Channel, require_size, taps_to_subcarriers
+from milacrf.errors import require_count, require_positive
+from milacrf.types import Array
+
+
+def paper_channel(
+    nt: int = 64,
+    users: int = 4,
+    subcarriers: int = 64,
+    *,
+    taps: int = 16,
+    decay: float = 0.8,
+    seed: int = 0,
+    carrier_hz: float = 7e9,
+    bandwidth_hz: float = 300e6,
+) -> Channel:
+    """Draw a channel whose tap d is CN(0, p_d I), with p_d proportional to exp(-d / decay) and unit mean gain."""
+    require_size(subcarriers, users, nt)
+    H = taps_to_subcarriers(rayleigh_taps(nt, users, taps, decay, seed), subcarriers)
+    source = f"Rayleigh model, {taps} taps, decay {decay:g}, seed {seed}"
+    return Channel(H, carrier_hz=carrier_hz, bandwidth_hz=bandwidth_hz, source=source)
+
+
+def rayleigh_taps(nt: int, users: int, taps: int, decay: float, seed: int) -> Array:
+    """The time-domain channel, (tap, user, antenna)."""
+    require_count("the number of taps", taps, 1, min(limits.TAPS, limits.ARRAY_ENTRIES // (nt * users)))
+    real, imaginary = random_generator(seed).standard_normal((2, taps, users, nt))
+    return np.sqrt(delay_profile(taps, decay) / 2)[:, None, None] * (real + 1j * imaginary)
+
+
+def delay_profile(taps: int, decay: float) -> Array:
+    """Tap powers that sum to 1."""
+    require_positive("the decay", decay)
+    powers = np.exp(-np.arange(taps) / max(decay, 1e-3))
+    return powers / powers.sum()
+
+
+def random_generator(seed: int) -> np.random.Generator:
+    require_count("the seed", seed, 0, 2**63 - 1)
+    return np.random.default_rng(seed)

@@ -1,0 +1,1 @@
+"""The real circuit: parts, response over the band, optimisation, tolerances and checks."""

@@ -1,0 +1,100 @@
+"""A circuit as its list of parts. The response, the table and the netlist are all made from this one value."""
+
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from milacrf.types import Array
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Z0 = 50.0
+"""The reference impedance of every port, in ohms."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Circuit:
+    """Branches between ports. Each array has one entry a branch, and no pair of ports appears twice.
+
+    Ports count from 1, RF chains first. `port_b` is 0 for a branch to ground, and otherwise above `port_a`.
+    A branch is two arms in parallel:
+
+        port_a --+-- inductance_h -- inductor_resistance_ohm ----------------------------+-- port_b
+                 +-- capacitance_f -- capacitor_resistance_ohm -- package_inductance_h --+
+
+    An absent capacitor is 0 F and an absent inductor is infinite; the rest of an absent arm is 0.
+    `code` and `bias_v` are the control word and bias voltage that set a tunable capacitor, where there are any.
+    """
+
+    nrf: int
+    nt: int
+    carrier_hz: float
+    port_a: Array
+    port_b: Array
+    capacitance_f: Array
+    inductance_h: Array
+    capacitor_resistance_ohm: Array
+    inductor_resistance_ohm: Array
+    package_inductance_h: Array
+    code: Array | None = None
+    bias_v: Array | None = None
+
+    @property
+    def ports(self) -> int:
+        return self.nrf + self.nt
+
+    @property
+    def branches(self) -> int:
+        return len(self.port_a)
+
+    @property
+    def port_names(self) -> list[str]:
+        return [f"RF{i + 1}" for i in range(self.nrf)] + [f"ANT{i + 1}" for i in range(self.nt)]
+
+    @property
+    def has_capacitor(self) -> Array:
+        return self.capacitance_f > 0
+
+    @property
+    def has_inductor(self) -> Array:
+        return np.isfinite(self.inductance_h)
+
+    @property
+    def lossy(self) -> bool:
+        return bool(self.capacitor_resistance_ohm.any() or self.inductor_resistance_ohm.any())
+
+    @property
+    def susceptance_s(self) -> Array:
+        """The imaginary part of each branch's admittance at the carrier."""
+        return self.admittance_s(self.carrier_hz).imag
+
+    def admittance_s(self, frequency_hz: float) -> Array:
+        """Each branch's admittance at one frequency above 0 Hz."""
+        jw = 2j * np.pi * frequency_hz
+        bare = jw * self.capacitance_f
+        capacitor = bare / (1 + bare * (self.capacitor_resistance_ohm + jw * self.package_inductance_h))
+        reluctance = 1 / self.inductance_h
+        return capacitor + reluctance / (jw + self.inductor_resistance_ohm * reluctance)
+
+    def per_branch(self) -> dict[str, Array]:
+        """Every per-branch array that this circuit has, by field name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def select(self, branches: Array) -> Self:
+        """The circuit of the given branches (a mask or indices) alone."""
+        return replace(self, **{name: values[branches] for name, values in self.per_branch().items()})  # type: ignore[arg-type]
+
+    def graph(self) -> "nx.Graph":
+        """Ports as named nodes, with node 0 for ground. Each edge carries its branch's values."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from((port, {"name": name}) for port, name in enumerate(["GND", *self.port_names]))
+        columns = self.per_branch() | {"susceptance_s": self.susceptance_s}
+        for row in zip(*(values.tolist() for values in columns.values()), strict=True):
+            values = dict(zip(columns, row, strict=True))
+            graph.add_edge(values.pop("port_a"), values.pop("port_b"), **values)
+        return graph

@@ -1,0 +1,65 @@
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from milacrf.cli.main import run
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.status in (0, 1), self.err
+        return json.loads(self.out)
+
+    def refused(self, *words):
+        """True after asserting exit status 2 and one line of error that holds each of `words`."""
+        errors = [line for line in self.err.splitlines() if not line.startswith("warning:")]
+        assert (self.status, self.out, len(errors)) == (2, "", 1), self
+        assert all(word in errors[0] for word in words), self.err
+        return True
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run `milacrf` in an empty folder. Strings are split at spaces; paths are passed whole."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        words = [word for item in arguments for word in (item.split() if isinstance(item, str) else [str(item)])]
+        return Outcome(run(words), *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's files, which are kept beside the checkout and not in it."""
+    folder = ROOT.parent / "shared"
+    if not (folder / "touchstone").is_dir():
+        pytest.skip("the outside sample files are not beside this checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def ngspice():
+    program = shutil.which("ngspice")
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("ngspice is not installed")
+    return program
