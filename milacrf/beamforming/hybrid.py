@@ -4,13 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf.beamforming.lbfgs import lbfgs
+from milacrf.beamforming.networks import span
 from milacrf.beamforming.precoding import LINEAR, adapt_precoders, starting_amplitudes
 from milacrf.beamforming.rates import make_problem, weighted_rate
 from milacrf.beamforming.result import Beamformer, make_beamformer
-from milacrf.beamforming.subspace import through, useful_basis
+from milacrf.beamforming.subspace import channel_modes, through
 from milacrf.beamforming.wmmse import regularised_zero_forcing, wmmse
 from milacrf.channels.channel import Channel
-from milacrf.errors import InputError, require_between, require_choice, require_count
+from milacrf.errors import require_between, require_choice, require_count
 from milacrf.threads import blas_threads
 from milacrf.types import Progress, silent
 
@@ -43,10 +44,7 @@ def optimize(
         progress(f"beamformer ({solver})", iteration, max_iterations)
 
     with blas_threads(problem.H.shape[2]):
-        wanted = problem.H * np.sqrt(problem.weights)[:, None]
-        if not wanted.any():
-            raise InputError("every user with a weight has a channel of zero")
-        basis = useful_basis(wanted, nrf)
+        basis = channel_modes(problem.wanted, nrf)[1]
         reduced = through(problem.H, basis)
         P = np.eye(basis.shape[1], nrf, dtype=complex)
         G = reduced[..., :nrf]
@@ -62,12 +60,19 @@ def optimize(
             W = max(options, key=lambda option: weighted_rate(G @ option, problem.weights))
             history = np.append(history, weighted_rate(G @ W, problem.weights))
         else:
-            runs = [
-                lbfgs(reduced, problem.weights, P, s, iterations=max_iterations, tolerance=tolerance, on_iteration=report)
-                for s in starting_amplitudes(G, problem.weights)
-            ]
-            P, s, history, reason = max(runs, key=lambda run: run[2][-1])
-            W = LINEAR.precoders(through(reduced, P), s)
+            starts = [(P, s) for s in starting_amplitudes(G, problem.weights)]
+            run = lbfgs(
+                reduced,
+                problem.weights,
+                span,
+                LINEAR,
+                starts,
+                iterations=max_iterations,
+                tolerance=tolerance,
+                on_iteration=report,
+            )
+            P, history, reason = np.linalg.qr(run.parameters)[0], run.history, run.stop_reason
+            W = LINEAR.precoders(through(reduced, P), run.amplitudes)
         return make_beamformer(problem, basis @ P, W, history, reason)
 
 

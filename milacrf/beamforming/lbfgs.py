@@ -1,54 +1,69 @@
-"""The fast solver: L-BFGS with no constraints left.
+"""The fast solver: L-BFGS on a network's free parameters and the precoders' amplitudes together.
 
-An orthonormal P is always optimal, so the rate depends on the span of an unconstrained X alone, and the precoders
-are carried as their uplink amplitudes (see `precoding`).
+`networks` removes the constraint on P and `precoding` the one on W.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from milacrf.beamforming.ascent import ascend
-from milacrf.beamforming.precoding import LINEAR
-from milacrf.beamforming.rates import hermitian
-from milacrf.beamforming.subspace import through
+from milacrf.beamforming.networks import Network
+from milacrf.beamforming.precoding import Precoding
+from milacrf.beamforming.subspace import back_through, through
 from milacrf.types import Array
 
+ITERATIONS = 1000
 
-def span_rate(H: Array, weights: Array, X: Array, s: Array) -> tuple[float, Array, Array]:
-    """The weighted sum-rate through an orthonormal basis of X's columns, and its gradients in X and s."""
-    whitener = hermitian(np.linalg.inv(np.linalg.cholesky(hermitian(X) @ X)))
-    P = X @ whitener
-    rate, dG, ds = LINEAR.rate(through(H, P), s, weights)
-    dP = hermitian(hermitian(dG.reshape(-1, P.shape[1])) @ H.reshape(-1, H.shape[2]))
-    return rate, (dP - P @ (hermitian(P) @ dP)) @ hermitian(whitener), ds
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The network's parameters and the amplitudes, (N, K), where a run ended; its rates; why it stopped."""
+
+    parameters: Array
+    amplitudes: Array
+    history: Array
+    stop_reason: str
+
+
+def joint_rate(
+    H: Array, weights: Array, network: Network, precoding: Precoding, parameters: Array, s: Array
+) -> tuple[float, Array, Array]:
+    """The weighted sum-rate and its gradients in the network's parameters and in s."""
+    P, pullback = network(parameters)
+    rate, dG, ds = precoding.rate(through(H, P), s, weights)
+    return rate, pullback(back_through(H, dG)), ds
 
 
 def lbfgs(
     H: Array,
     weights: Array,
-    P: Array,
-    s: Array,
+    network: Network,
+    precoding: Precoding,
+    starts: list[tuple[Array, Array]],
     *,
-    iterations: int,
-    tolerance: float,
+    iterations: int = ITERATIONS,
+    tolerance: float = 1e-5,
     on_iteration: Callable[[int], None] | None = None,
-) -> tuple[Array, Array, Array, str]:
-    """Improve P, (Nt, Nrf), and the amplitudes s, (N, K). Returns both, the rates on the way and why it stopped."""
-    split = 2 * P.size
-    # Brings the curvature in s level with that in P.
-    s = s * (np.sqrt(2 * min(P.shape[1], H.shape[1])) / np.linalg.norm(s))
+) -> Run:
+    """Ascend from each (parameters, amplitudes) in `starts` and keep the best."""
+    first = starts[0][0]
+    split = first.nbytes // 8
+    # Amplitudes of this length have about the curvature of a network with unit columns.
+    length = np.sqrt(2 * min(first.shape[1], H.shape[1]))
 
     def unpack(x: Array) -> tuple[Array, Array]:
-        return x[:split].view(complex).reshape(P.shape), x[split:].reshape(s.shape)
+        return x[:split].view(first.dtype).reshape(first.shape), x[split:].reshape(H.shape[:2])
 
-    def pack(X: Array, amplitudes: Array) -> Array:
-        return np.concatenate([np.ascontiguousarray(X, complex).view(float).ravel(), amplitudes.ravel()])
+    def pack(parameters: Array, s: Array) -> Array:
+        return np.concatenate([np.ascontiguousarray(parameters).view(float).ravel(), s.ravel()])
 
     def objective(x: Array) -> tuple[float, Array]:
-        rate, dX, ds = span_rate(H, weights, *unpack(x))
-        return rate, pack(dX, ds)
+        rate, *gradients = joint_rate(H, weights, network, precoding, *unpack(x))
+        return rate, pack(*gradients)
 
-    run = ascend(objective, pack(P, s), iterations=iterations, tolerance=tolerance, on_iteration=on_iteration)
-    X, amplitudes = unpack(run.x)
-    return np.linalg.qr(X)[0], amplitudes, run.history, run.stop_reason
+    points = (pack(parameters, s * (length / np.linalg.norm(s))) for parameters, s in starts)
+    runs = (ascend(objective, x, iterations=iterations, tolerance=tolerance, on_iteration=on_iteration) for x in points)
+    best = max(runs, key=lambda run: run.history[-1])
+    return Run(*unpack(best.x), best.history, best.stop_reason)

@@ -32,6 +32,11 @@ class Problem:
     weights: Array
     amplitude: float
 
+    @property
+    def wanted(self) -> Array:
+        """H with each user's power gain multiplied by its weight."""
+        return self.H * np.sqrt(self.weights)[:, None]
+
 
 def make_problem(H: Channel | ArrayLike, snr_db: float, weights: ArrayLike | None = None) -> Problem:
     """Check a caller's channel, SNR and weights, and scale them."""
@@ -44,7 +49,10 @@ def make_problem(H: Channel | ArrayLike, snr_db: float, weights: ArrayLike | Non
             f"rates can be computed from {_WORKABLE_DB[0]:.0f} to {_WORKABLE_DB[1]:.0f} dB"
         )
     amplitude = 10 ** (snr_db / 20)
-    return Problem(values * (amplitude / NOISE**0.5), user_weights(weights, values.shape[1]), amplitude)
+    scaled = user_weights(weights, values.shape[1])
+    if not scaled.all() and not values[:, scaled > 0].any():
+        raise InputError("every user with a weight has a channel of zero")
+    return Problem(values * (amplitude / NOISE**0.5), scaled, amplitude)
 
 
 def user_weights(weights: ArrayLike | None, users: int) -> Array:

@@ -1,0 +1,86 @@
+"""Hybrids whose analog part is a fully connected bank of phase shifters.
+
+Every entry of P has modulus `1 / sqrt(Nt)`. The budget limits the radiated power, `sum ||P W_n||^2`, as is usual for
+these schemes, so they pay nothing for their combiners.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from milacrf.beamforming.lbfgs import lbfgs
+from milacrf.beamforming.networks import phase_span, phases
+from milacrf.beamforming.precoding import LINEAR, best_amplitudes
+from milacrf.beamforming.rates import Problem, hermitian
+from milacrf.beamforming.result import Beamformer, make_beamformer
+from milacrf.beamforming.subspace import channel_modes, through
+from milacrf.types import Array
+
+_SWEEPS = 100
+_TOLERANCE = 1e-5
+
+
+def sohrabi_yu(problem: Problem, nrf: int) -> Beamformer:
+    """Sohrabi and Yu's two stages for OFDM: phases from the band's mean covariance, then the best precoders for them.
+
+    The precoders share one power budget over the band, like those of every other scheme here.
+    """
+    return _with_precoders(problem, covariance_phases(problem.wanted, nrf))
+
+
+def joint_phase_shifters(problem: Problem, nrf: int, on_iteration: Callable[[int], None] | None = None) -> Beamformer:
+    """Phases and precoders optimised together for the sum-rate itself. It starts from `sohrabi_yu` and never loses."""
+    first = sohrabi_yu(problem, nrf)
+    angles = np.angle(first.P)
+    if np.linalg.cond(first.P) > 1e3:
+        # On a channel of low rank the first stage repeats columns, and the gradient cannot part equal columns.
+        angles = angles + 0.3 * np.random.default_rng(0).standard_normal(angles.shape)
+    start = angles / np.sqrt(len(angles)), np.linalg.norm(first.P @ first.W, axis=1)
+    run = lbfgs(problem.H, problem.weights, phase_span, LINEAR, [start], on_iteration=on_iteration)
+    joint = _with_precoders(problem, phases(run.parameters)[0], run.amplitudes, run.history)
+    return max(joint, first, key=lambda result: result.history[-1])
+
+
+def covariance_phases(H: Array, nrf: int) -> Array:
+    """Raise `log det(I + P^H R P / Nrf)`, with R the mean of `H_n^H H_n`, one phase shifter at a time.
+
+    With the other columns fixed, the objective rises with `p^H M p` for column p, and each entry of p has a best
+    phase in closed form.
+    """
+    subcarriers, _, antennas = H.shape
+    values, modes = channel_modes(H, nrf)
+    R = (modes * (values / (subcarriers * nrf))) @ hermitian(modes)
+    P = np.exp(1j * np.angle(modes[:, :nrf])) / np.sqrt(antennas)
+    RP, diagonal, previous = R @ P, R.diagonal().real, 0.0
+    for _ in range(_SWEEPS):
+        for column in range(nrf):
+            others = np.arange(nrf) != column
+            # M = R - left right, which is applied without being formed.
+            left = RP[:, others]
+            right = np.linalg.solve(np.eye(nrf - 1) + hermitian(P[:, others]) @ left, hermitian(left))
+            own = diagonal - np.einsum("tr,rt->t", left, right).real
+            p = P[:, column].copy()
+            shadow = right @ p
+            for t in range(antennas):
+                pull = R[t] @ p - left[t] @ shadow - own[t] * p[t]
+                if abs(pull) > 1e-12 * diagonal[t]:
+                    best = pull / (abs(pull) * antennas**0.5)
+                    shadow += right[:, t] * (best - p[t])
+                    p[t] = best
+            P[:, column], RP[:, column] = p, R @ p
+        value = np.log1p(np.maximum(np.linalg.eigvalsh(hermitian(P) @ RP), 0)).sum()
+        if value - previous <= _TOLERANCE * value:
+            break
+        previous = value
+    return P
+
+
+def _with_precoders(problem: Problem, P: Array, s: Array | None = None, history: Array | None = None) -> Beamformer:
+    """P with its best precoders, found in an orthonormal basis of its columns. `s` and `history` continue a run."""
+    U, sigma, Vh = np.linalg.svd(P, full_matrices=False)
+    live = sigma > 1e-6 * sigma[0]
+    G = through(problem.H, U[:, live])
+    run = best_amplitudes(G, problem.weights, start=s)
+    W = (hermitian(Vh[live]) / sigma[live]) @ LINEAR.precoders(G, run.x)
+    rates = run.history if history is None else np.append(history, run.history[-1])
+    return make_beamformer(problem, P, W, rates, run.stop_reason)
