@@ -18,7 +18,7 @@ from milacrf.formats.stored import Stored, read_exactly
 from milacrf.formats.text import open_binary
 from milacrf.types import Array
 
-__all__ = ["NPY_NAME", "array_format", "array_names", "read_arrays", "write_mat"]
+__all__ = ["NPY_NAME", "array_format", "array_shapes", "read_arrays", "write_mat"]
 
 NPY_NAME = "array"
 """The name given to the one array of a .npy file."""
@@ -47,10 +47,10 @@ def read_arrays(path: str | Path, names: Collection[str] | None = None) -> dict[
     return arrays
 
 
-def array_names(path: str | Path) -> list[str]:
-    """The names of the file's plain arrays, without loading them."""
+def array_shapes(path: str | Path) -> dict[str, tuple[int, ...]]:
+    """The names and shapes of the file's plain arrays, without loading them."""
     with _variables(path) as variables:
-        return [variable.name for variable in variables if variable.load]
+        return {variable.name: tuple(variable.shape) for variable in variables if variable.load}
 
 
 def array_format(path: str | Path) -> str | None:

@@ -78,7 +78,7 @@ def read_components(
     if nt is not None:
         require_count("the number of antennas", nt, 1, limits.PORTS - nrf)
     for name, value in {"carrier": carrier_hz, "inductor Q": q_inductor, "capacitor Q": q_capacitor}.items():
-        if value is not None:
+        if value is not None and (name == "carrier" or value != math.inf):
             require_positive(f"the {name}", value)
     table = read_table(path, COLUMNS, lambda names: {"port_a", "port_b"} <= names)
     if table is None:
@@ -215,6 +215,6 @@ def _with_parasitics(
 
 def _is_varactor(circuit: Circuit) -> bool:
     """Whether the capacitors are one tunable part, whose resistance does not follow its value as a Q's does."""
-    resistances = circuit.capacitor_resistance_ohm[circuit.has_capacitor]
+    loss = (circuit.capacitor_resistance_ohm * circuit.capacitance_f)[circuit.has_capacitor]
     tuned = circuit.code is not None or circuit.bias_v is not None or circuit.package_inductance_h.any()
-    return bool(tuned or (len(resistances) > 1 and np.ptp(resistances) == 0))
+    return bool(tuned or np.ptp(loss) > 1e-6 * loss.max())

@@ -111,7 +111,7 @@ class Table:
         """Half a unit in the last digit shown, for the rows of the mask `rows`: how far rounding can have moved it."""
         result = np.zeros(len(values))
         for row in np.flatnonzero(rows & np.isfinite(values)).tolist():
-            shown = re.search(r"(\d*)[.,]?(\d*)(?:[eE]([+-]?\d{1,3}))?", _plain(self.cells[name][row]).lstrip("+- "))
+            shown = re.search(r"(\d*)[.,]?(\d*)(?:[eE]([+-]?\d{1,3}))?", plain(self.cells[name][row]).lstrip("+- "))
             whole, fraction, exponent = shown.groups("0") if shown else ("", "", "0")
             if digits := float(whole + fraction or 0):
                 result[row] = abs(values[row]) / digits / 2
@@ -130,7 +130,7 @@ class Table:
         return marks or {"," if self.delimiter == ";" else "."}
 
     def _number(self, name: str, row: int) -> float:
-        text = _plain(self.cells[name][row])
+        text = plain(self.cells[name][row])
         if text.lower() in _ABSENT:
             return math.nan
         if text.lower() in ("inf", "infinity", "\N{INFINITY}"):
@@ -160,7 +160,7 @@ class Table:
 
 def parse_complex(cell: str) -> complex | None:
     """The number in a cell as NumPy, MATLAB or a spreadsheet writes it, or None."""
-    text = re.sub(r"\s*([+-])\s*", r"\1", " ".join(_plain(cell).lower().split())).replace("+-", "-").replace(",", ".")
+    text = re.sub(r"\s*([+-])\s*", r"\1", " ".join(plain(cell).lower().split())).replace("+-", "-").replace(",", ".")
     try:
         return None if "_" in text else complex(re.sub(r" ?\*? ?[ij](?=\)?$)", "j", text))
     except ValueError:
@@ -262,7 +262,7 @@ def _collect(
 
 def _recognised(heading: str, columns: Mapping[str, Column]) -> tuple[str, float] | None:
     """The name of the column that has this heading, and the factor that takes its numbers to SI."""
-    text = _plain(heading[:80]).lower().replace("\N{GREEK SMALL LETTER MU}", "u")
+    text = plain(heading[:80]).lower().replace("\N{GREEK SMALL LETTER MU}", "u")
     words = re.findall(r"[^\W_]+", text.replace("\N{GREEK SMALL LETTER OMEGA}", "ohm").replace("ohms", "ohm"))
     whole, stem = "".join(words), "".join(words[:-1])
     for name, column in columns.items():
@@ -275,7 +275,7 @@ def _recognised(heading: str, columns: Mapping[str, Column]) -> tuple[str, float
     return None
 
 
-def _plain(cell: str) -> str:
+def plain(cell: str) -> str:
     """Without the wrapping that keeps a spreadsheet cell as text, and with ordinary digits, spaces and minus signs."""
     if not cell.isascii():
         cell = re.sub("[\u200b-\u200f\u2060]", "", unicodedata.normalize("NFKC", cell))

@@ -56,6 +56,15 @@ def open_binary(path: str | Path) -> Iterator[BinaryIO]:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
 
 
+@contextmanager
+def naming(path: str | Path) -> Iterator[None]:
+    """Put the file's name before the errors of code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def read_text(path: str | Path) -> str:
     """The file's text with `\\n` line ends, and without byte-order marks or the DOS end-of-file character.
 

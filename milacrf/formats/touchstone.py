@@ -5,8 +5,6 @@ scikit-rf's own reader is never given the file: it would first try to unpickle i
 
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +15,7 @@ from numpy.typing import ArrayLike
 from milacrf.circuit.circuit import Z0
 from milacrf.errors import InputError, warn
 from milacrf.formats import waves
+from milacrf.formats.text import naming
 from milacrf.formats.touchstone_records import matrices, port_count, records
 from milacrf.formats.touchstone_syntax import Document, Options, scan
 from milacrf.types import Array
@@ -77,7 +76,7 @@ def _read(path: str | Path) -> tuple[Array, Array, Array, list[str], str]:
     mixing, mode_resistances = _modes(document, resistances)
     impedances = _port_impedances(document, options, resistances, table.shape, ports)
     z0 = np.tile(resistances, (len(S), 1))
-    with _naming(path):
+    with naming(path), np.errstate(all="ignore"):
         if options.parameter != "s":
             if options.parameter in "hg" and ports != 2:
                 raise InputError(f"{options.parameter.upper()}-parameters need 2 ports, not {ports}")
@@ -92,15 +91,6 @@ def _read(path: str | Path) -> tuple[Array, Array, Array, list[str], str]:
     kept = _ascending(document, frequencies, S, lines)
     names = [document.port_names.get(port) or str(port) for port in range(1, ports + 1)]
     return frequencies[kept], S[kept], z0[kept], names, "\n".join(document.comments)
-
-
-@contextmanager
-def _naming(path: str | Path) -> Iterator[None]:
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _blocks(S: Array) -> list[slice]:

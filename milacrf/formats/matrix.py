@@ -1,0 +1,46 @@
+"""A user's own beamforming matrix P."""
+
+from pathlib import Path
+
+import numpy as np
+
+from milacrf import limits
+from milacrf.errors import InputError, require_count
+from milacrf.formats.arrays import array_format
+from milacrf.formats.axes import arranged, parse_axes
+from milacrf.formats.csv_arrays import long_form_array, read_grid, read_long_form
+from milacrf.formats.variables import read_variable, size_text
+from milacrf.types import Array
+
+_ORDER = ("antenna", "chain")
+_NAMES = {"p", "f", "frf", "beamformer", "precoder"}
+
+
+def read_matrix(path: str | Path, *, variable: str | None = None, axes: str | None = None) -> Array:
+    """The complex (antenna, chain) matrix in a .npy, .npz, .mat or CSV file. A vector is one chain."""
+    names = None if axes is None else parse_axes(axes, _ORDER)
+    if array_format(path):
+        _, values = read_variable(path, variable, "P", _NAMES)
+    elif variable is not None:
+        raise InputError(f"{path} is not a .npz or .mat file, so it has no variables; leave out --variable")
+    elif table := read_long_form(path, _ORDER):
+        values, names = long_form_array(table, _ORDER)[0], list(_ORDER)
+    else:
+        values = read_grid(path, "antenna, chain, real, imag")
+
+    if sum(size > 1 for size in values.shape) > 2:
+        raise InputError(f"{path} holds a {size_text(values.shape)} array, but P is a matrix of antennas by chains")
+    vector = values.size == max(values.shape, default=1)
+    if vector and (names is None or values.ndim < 2):
+        P = values.reshape(-1, 1)
+    else:
+        P = arranged(values, names or _ORDER, _ORDER, str(path))
+    if P.shape[1] > len(P):
+        other = "antenna,chain" if names and names[0] == "chain" else "chain,antenna"
+        raise InputError(
+            f"{path} gives {P.shape[1]} RF chains but only {len(P)} antennas; if it is transposed, give --axes {other}"
+        )
+    require_count(f"the number of antennas in {path}", len(P), 1, limits.ANTENNAS)
+    for antenna, chain in np.argwhere(~np.isfinite(P))[:1] + 1:
+        raise InputError(f"{path}: P is not finite at antenna {antenna}, chain {chain} (counting from 1)")
+    return np.ascontiguousarray(P, dtype=complex)
