@@ -1,19 +1,23 @@
 """The hybrid digital-MiLAC beamformer: one P for the band and a W for each subcarrier."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf.beamforming.lbfgs import lbfgs
 from milacrf.beamforming.networks import span
-from milacrf.beamforming.precoding import LINEAR, adapt_precoders, starting_amplitudes
+from milacrf.beamforming.precoding import LINEAR, adapt_precoders, best_amplitudes
 from milacrf.beamforming.rates import make_problem, weighted_rate
 from milacrf.beamforming.result import Beamformer, make_beamformer
+from milacrf.beamforming.scheduling import crowded
 from milacrf.beamforming.subspace import channel_modes, through
 from milacrf.beamforming.wmmse import regularised_zero_forcing, wmmse
 from milacrf.channels.channel import Channel
 from milacrf.errors import require_between, require_choice, require_count
 from milacrf.threads import blas_threads
-from milacrf.types import Progress, silent
+from milacrf.types import Array, Progress, silent
 
 SOLVERS = ("wmmse", "lbfgs")
 
@@ -44,37 +48,59 @@ def optimize(
         progress(f"beamformer ({solver})", iteration, max_iterations)
 
     with blas_threads(problem.H.shape[2]):
+        # An optimal P lies in the span of the channel's modes, where the leading ones are the first unit vectors.
         basis = channel_modes(problem.wanted, nrf)[1]
-        reduced = through(problem.H, basis)
-        P = np.eye(basis.shape[1], nrf, dtype=complex)
-        G = reduced[..., :nrf]
-        if solver == "wmmse":
-            W = regularised_zero_forcing(G * np.sqrt(problem.weights)[:, None])
-            P, W, history, reason = wmmse(
-                reduced, problem.weights, P, W, iterations=max_iterations, tolerance=tolerance, on_iteration=report
-            )
-            # Moving P's triangular factor into W frees power; the last step spends it.
-            P, triangle = np.linalg.qr(P)
-            G = through(reduced, P)
-            options = triangle @ W, adapt_precoders(G, problem.weights, start=triangle @ W)
-            W = max(options, key=lambda option: weighted_rate(G @ option, problem.weights))
-            history = np.append(history, weighted_rate(G @ W, problem.weights))
-        else:
-            starts = [(P, s) for s in starting_amplitudes(G, problem.weights)]
-            run = lbfgs(
-                reduced,
-                problem.weights,
-                span,
-                LINEAR,
-                starts,
-                iterations=max_iterations,
-                tolerance=tolerance,
-                on_iteration=report,
-            )
-            P, history, reason = np.linalg.qr(run.parameters)[0], run.history, run.stop_reason
-            W = LINEAR.precoders(through(reduced, P), run.amplitudes)
+        solve = _by_wmmse if solver == "wmmse" else _by_lbfgs
+        start = np.eye(basis.shape[1], nrf, dtype=complex)
+        P, W, history, reason = solve(
+            through(problem.H, basis), problem.weights, start, max_iterations, tolerance, report
+        )
         return make_beamformer(problem, basis @ P, W, history, reason)
 
 
 def require_chains(nrf: int, nt: int) -> None:
     require_count(f"with {nt} antennas, the number of RF chains", nrf, 1, nt)
+
+
+def _by_wmmse(
+    H: Array, weights: Array, P: Array, iterations: int, tolerance: float, report: Callable[[int], None]
+) -> tuple[Array, Array, Array, str]:
+    """A user with no power never gets any back, so the first start serves all; crowded users get a second."""
+    G = through(H, P)
+    starts = [regularised_zero_forcing(G * np.sqrt(weights)[:, None])]
+    if crowded(G, weights).any():
+        starts.append(adapt_precoders(G, weights))
+    descend = partial(
+        wmmse, iterations=iterations, tolerance=tolerance, fixed_P=len(P) == P.shape[1], on_iteration=report
+    )
+    P, W, history, reason = max([descend(H, weights, P, start) for start in starts], key=lambda run: run[2][-1])
+    # Moving P's triangular factor into W frees power; the last step spends it.
+    P, triangle = np.linalg.qr(P)
+    G = through(H, P)
+    options = triangle @ W, adapt_precoders(G, weights, start=triangle @ W)
+    W = max(options, key=lambda option: weighted_rate(G @ option, weights))
+    return P, W, np.append(history, weighted_rate(G @ W, weights)), reason
+
+
+def _by_lbfgs(
+    H: Array, weights: Array, P: Array, iterations: int, tolerance: float, report: Callable[[int], None]
+) -> tuple[Array, Array, Array, str]:
+    """Where users crowd each other, the ascent takes turns with a search for whom to serve."""
+    G = through(H, P)
+    # The rate bends less in a weak column. Shortening it leaves the span alone and evens out the curvature.
+    energy = np.einsum("nkr,k->r", np.abs(G) ** 2, weights)
+    lengths = np.sqrt(np.clip(energy / energy[: len(weights)].mean(), 1e-3, 1) / 2)
+    climb = partial(lbfgs, H, weights, span, LINEAR, tolerance=tolerance, on_iteration=report)
+    starts = [np.ones(H.shape[:2]) * np.sqrt(weights)]
+    searching = bool(crowded(G, weights).any())
+    if searching:
+        starts.append(best_amplitudes(G, weights).x)
+    run = climb([(P * lengths, s) for s in starts], iterations=iterations)
+    P, s, history = np.linalg.qr(run.parameters)[0], run.amplitudes, run.history
+    while searching and len(history) < iterations:
+        found = best_amplitudes(through(H, P), weights, start=s)
+        if found.history[-1] <= history[-1] * (1 + 10 * tolerance + 1e-9):
+            break
+        run = climb([(P * lengths, found.x)], iterations=iterations - len(history))
+        P, s, history = np.linalg.qr(run.parameters)[0], run.amplitudes, np.append(history, run.history)
+    return P, LINEAR.precoders(through(H, P), s), history, run.stop_reason

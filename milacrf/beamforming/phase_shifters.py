@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from milacrf.beamforming.lbfgs import lbfgs
+from milacrf.beamforming.lbfgs import Run, lbfgs
 from milacrf.beamforming.networks import phase_span, phases
 from milacrf.beamforming.precoding import LINEAR, best_amplitudes
 from milacrf.beamforming.rates import Problem, hermitian
@@ -37,7 +37,7 @@ def joint_phase_shifters(problem: Problem, nrf: int, on_iteration: Callable[[int
         angles = angles + 0.3 * np.random.default_rng(0).standard_normal(angles.shape)
     start = angles / np.sqrt(len(angles)), np.linalg.norm(first.P @ first.W, axis=1)
     run = lbfgs(problem.H, problem.weights, phase_span, LINEAR, [start], on_iteration=on_iteration)
-    joint = _with_precoders(problem, phases(run.parameters)[0], run.amplitudes, run.history)
+    joint = _with_precoders(problem, phases(run.parameters)[0], run)
     return max(joint, first, key=lambda result: result.history[-1])
 
 
@@ -75,12 +75,14 @@ def covariance_phases(H: Array, nrf: int) -> Array:
     return P
 
 
-def _with_precoders(problem: Problem, P: Array, s: Array | None = None, history: Array | None = None) -> Beamformer:
-    """P with its best precoders, found in an orthonormal basis of its columns. `s` and `history` continue a run."""
+def _with_precoders(problem: Problem, P: Array, earlier: Run | None = None) -> Beamformer:
+    """P with its best precoders, found in an orthonormal basis of its columns. `earlier` is the run that gave P."""
     U, sigma, Vh = np.linalg.svd(P, full_matrices=False)
     live = sigma > 1e-6 * sigma[0]
     G = through(problem.H, U[:, live])
-    run = best_amplitudes(G, problem.weights, start=s)
+    run = best_amplitudes(G, problem.weights, start=None if earlier is None else earlier.amplitudes)
     W = (hermitian(Vh[live]) / sigma[live]) @ LINEAR.precoders(G, run.x)
-    rates = run.history if history is None else np.append(history, run.history[-1])
-    return make_beamformer(problem, P, W, rates, run.stop_reason)
+    W /= max(1.0, float(np.linalg.norm(P @ W)) / len(G) ** 0.5)
+    if earlier is None:
+        return make_beamformer(problem, P, W, run.history, run.stop_reason)
+    return make_beamformer(problem, P, W, np.append(earlier.history, run.history[-1]), earlier.stop_reason)

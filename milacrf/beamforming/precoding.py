@@ -9,13 +9,16 @@ A complex gradient `g` of a real function means `df = Re sum(conj(g) dG)`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from milacrf.beamforming.ascent import Ascent, ascend
 from milacrf.beamforming.rates import hermitian, user_rates
+from milacrf.beamforming.scheduling import reschedule, starting_amplitudes
 from milacrf.types import Array
+
+_SEARCH_ROUNDS = 8
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,9 @@ def _linear_precoders(G: Array, s: Array) -> Array:
     leakage = np.abs(A @ beams) ** 2 * (1 - np.eye(users))
     system = (1 + leakage.sum(axis=1))[..., None] * np.eye(users) - leakage
     powers = np.linalg.solve(system, (s**2)[..., None])[..., 0]
-    return beams * np.sqrt(np.maximum(powers, 0))[:, None, :]
+    powers = np.maximum(powers, 0)
+    # Rounding in that solve grows with the SNR, and must not overspend the budget.
+    return beams * np.sqrt(powers * (len(G) / max(powers.sum(), len(G))))[:, None, :]
 
 
 def _diagonal_rate(G: Array, s: Array, weights: Array) -> tuple[float, Array, Array]:
@@ -92,28 +97,6 @@ DIAGONAL = Precoding(_diagonal_rate, _diagonal_precoders)
 """One chain a user and power allocation alone: the schemes with no digital beamforming."""
 
 
-def starting_amplitudes(G: Array, weights: Array) -> list[Array]:
-    """Equal powers and, where users compete for the same directions, also a start that favours a few of them.
-
-    The few are picked on each subcarrier by Gram-Schmidt: next comes whoever adds most beside those already chosen.
-    """
-    subcarriers, users, chains = G.shape
-    equal = np.ones((subcarriers, users)) * np.sqrt(weights)
-    rest, chosen = G.copy(), np.full((subcarriers, users), 0.02)
-    strength = np.sum(np.abs(G) ** 2, axis=2)
-    rows = np.arange(subcarriers)
-    crowded = users > chains
-    for step in range(min(users, chains)):
-        left = np.sum(np.abs(rest) ** 2, axis=2)
-        best = np.argmax(np.where(chosen < 1, weights * np.log1p(left), -1), axis=1)
-        apart = left[rows, best] >= 0.25 * strength[rows, best]
-        crowded = crowded or not apart.all()
-        chosen[rows, best] = np.where(apart | (step == 0) | (left[rows, best] > 2 * users), 1, 0.02)
-        direction = rest[rows, best] / np.sqrt(np.maximum(left[rows, best], 1e-300))[:, None]
-        rest -= (rest @ direction.conj()[..., None]) * direction[:, None, :]
-    return [equal, chosen * equal] if crowded else [equal]
-
-
 def best_amplitudes(G: Array, weights: Array, precoding: Precoding = LINEAR, start: Array | None = None) -> Ascent:
     """Maximise the weighted sum-rate in s from the usual starts and from `start`. The result's `x` is (N, K)."""
     shape = G.shape[:2]
@@ -122,11 +105,21 @@ def best_amplitudes(G: Array, weights: Array, precoding: Precoding = LINEAR, sta
         rate, _, ds = precoding.rate(G, x.reshape(shape), weights)
         return rate, ds.ravel()
 
+    def climb(s: Array) -> Ascent:
+        run = ascend(objective, (s * _budget_scale(s)).ravel(), iterations=500, tolerance=1e-9)
+        return replace(run, x=np.abs(run.x.reshape(shape)) * _budget_scale(run.x.reshape(shape)))
+
+    def search(s: Array) -> Ascent:
+        best = climb(s)
+        for _ in range(_SEARCH_ROUNDS if precoding is LINEAR else 0):
+            moved = reschedule(G, weights, best.x)
+            if moved is None or (run := climb(moved)).history[-1] <= best.history[-1]:
+                break
+            best = replace(run, history=np.append(best.history, run.history[-1]))
+        return best
+
     starts = starting_amplitudes(G, weights) + ([] if start is None or not start.any() else [start])
-    runs = [ascend(objective, (s * _budget_scale(s)).ravel(), iterations=500, tolerance=1e-9) for s in starts]
-    best = max(runs, key=lambda run: run.history[-1])
-    s = np.abs(best.x.reshape(shape))
-    return Ascent(s * _budget_scale(s), best.history, best.stop_reason)
+    return max(map(search, starts), key=lambda run: run.history[-1])
 
 
 def adapt_precoders(G: Array, weights: Array, precoding: Precoding = LINEAR, start: Array | None = None) -> Array:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from milacrf.beamforming.rates import Problem, user_rates
+from milacrf.beamforming.subspace import through
 from milacrf.types import Array
 
 
@@ -11,7 +12,8 @@ class Beamformer:
     """Subcarrier n radiates `P @ W[n] @ symbols`.
 
     P: (antenna, chain), the same on every subcarrier.
-    W: (subcarrier, chain, user), with `sum ||W_n||^2 <= N 10^(snr_db / 10)`.
+    W: (subcarrier, chain, user), with `sum ||W_n||^2 <= N 10^(snr_db / 10)`; behind phase shifters
+        that budget is on `P @ W[n]`.
     user_rates: (subcarrier, user), in bit/s/Hz.
     history: the weighted sum-rate at the start and after each iteration.
     stop_reason: why the solver stopped, in words.
@@ -31,5 +33,5 @@ class Beamformer:
 
 def make_beamformer(problem: Problem, P: Array, W: Array, history: Array, stop_reason: str) -> Beamformer:
     """The result for a P and a W in the solvers' units."""
-    rates = user_rates(problem.H @ P @ W)
+    rates = user_rates(through(problem.H, P) @ W)
     return Beamformer(P=P, W=W * problem.amplitude, user_rates=rates, history=history, stop_reason=stop_reason)
