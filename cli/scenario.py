@@ -1,17 +1,24 @@
 """The options that say which channel is served, and at what SNR."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from milacrf.errors import InputError
+from milacrf.errors import InputError, require_choice
+from milacrf.units import format_quantity
 
 from .options import numbers, quantity
 
 if TYPE_CHECKING:
     from milacrf.channels.channel import Channel
+
+_OWN_OPTIONS = {
+    "paper": ("taps", "decay"),
+    "clustered": ("array", "spacing", "clusters", "rays", "angle_spread", "no_squint"),
+}
 
 
 def flag(name: str) -> str:
@@ -43,16 +50,60 @@ class ModelOptions(BandOptions):
     taps: Annotated[int | None, Option(help="Channel taps, 1/bandwidth apart. [default: 16]")] = None
     decay: Annotated[float | None, Option(help="Decay of the power delay profile, in taps. [default: 0.8]")] = None
     seed: Annotated[int | None, Option(help="Which channel the model draws. [default: 0]")] = None
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="Channel model: paper (Rayleigh taps) or clustered. [default: paper]")
+    ] = None
+    delay_spread: Annotated[
+        str | None, Option(metavar="SECONDS", help="RMS delay spread, in place of --decay. [clustered default: 10ns]")
+    ] = None
+    array: Annotated[
+        str | None, Option(metavar="ROWSxCOLUMNS", help="Clustered: a planar array such as 8x8. [default: linear]")
+    ] = None
+    spacing: Annotated[float | None, Option(help="Clustered: antenna spacing in wavelengths. [default: 0.5]")] = None
+    clusters: Annotated[int | None, Option(help="Clustered: clusters for each user. [default: 4]")] = None
+    rays: Annotated[int | None, Option(help="Clustered: rays in a cluster. [default: 10]")] = None
+    angle_spread: Annotated[
+        float | None, Option(metavar="DEGREES", help="Clustered: RMS spread of a cluster's rays. [default: 5]")
+    ] = None
+    no_squint: Annotated[
+        bool | None, Option("--no-squint", help="Clustered: steer every subcarrier as the carrier.")
+    ] = None
 
     def model_settings(self) -> dict[str, Any]:
         """What the user said about the model, other than sizes and band."""
-        return given(self, "taps", "decay", "seed")
+        return given(self, "model", "seed", "delay_spread", *_OWN_OPTIONS["paper"], *_OWN_OPTIONS["clustered"])
+
+    def model_name(self) -> str:
+        """The model asked for, by name or by an option that only it has."""
+        name = self.model or ("clustered" if given(self, *_OWN_OPTIONS["clustered"]) else "paper")
+        require_choice("--model", name, _OWN_OPTIONS)
+        for other, options in _OWN_OPTIONS.items():
+            if other != name and (stray := given(self, *options)):
+                raise InputError(f"{flag(min(stray))} belongs to --model {other}, not to the {name} model")
+        return name
+
+    def model_arguments(self) -> dict[str, Any]:
+        """The options that were set, under the library's names."""
+        arguments = given(self, "nt", "users", "subcarriers", "taps", "decay", "seed", "spacing", "clusters", "rays")
+        if self.delay_spread is not None:
+            arguments["delay_spread_s"] = quantity("--delay-spread", self.delay_spread, "s")
+        if self.angle_spread is not None:
+            arguments["angle_spread_deg"] = self.angle_spread
+        if self.no_squint:
+            arguments["squint"] = False
+        if self.array is not None:
+            shape = re.fullmatch(r"(\d{1,6})[xX](\d{1,6})", self.array.strip())
+            if shape is None:
+                raise InputError(f"--array takes rows and columns, such as 8x8 or 1x64, not {self.array!r}")
+            arguments |= {"rows": int(shape[1]), "nt": int(shape[1]) * int(shape[2])}
+            if self.nt not in (None, arguments["nt"]):
+                raise InputError(f"--array {self.array} has {arguments['nt']} antennas, but --nt is {self.nt}")
+        return arguments | self.band()
 
     def draw(self, **defaults: Any) -> "Channel":
-        from milacrf.channels.statistical import paper_channel
+        from milacrf.channels.models import draw_channel
 
-        sizes = given(self, "nt", "users", "subcarriers")
-        return paper_channel(**{**defaults, **sizes, **self.band(), **self.model_settings()})
+        return draw_channel(self.model_name(), defaults | self.model_arguments())
 
 
 @dataclass(frozen=True)
@@ -114,6 +165,19 @@ class LinkOptions:
 
     def user_weights(self) -> list[float] | None:
         return None if self.weights is None else numbers("--weights", self.weights)
+
+
+def describe(channel: "Channel", snr_db: float) -> list[str]:
+    subcarriers, users, antennas = channel.H.shape
+    band = f"{format_quantity(channel.bandwidth_hz, 'Hz')} at {format_quantity(channel.carrier_hz, 'Hz')}"
+    sizes = f"{antennas} antennas, {users} users, {subcarriers} subcarriers"
+    return [f"Channel: {channel.source}", f"{sizes}, {band}, SNR {snr_db:.4g} dB"]
+
+
+def scenario_summary(channel: "Channel", snr_db: float, weights: list[float] | None) -> dict[str, Any]:
+    sizes = dict(zip(("subcarriers", "users", "nt"), channel.H.shape, strict=True))
+    band = {"carrier_hz": channel.carrier_hz, "bandwidth_hz": channel.bandwidth_hz}
+    return {"channel": channel.source, **sizes, **band, "snr_db": snr_db, "weights": weights}
 
 
 def _dbm(text: str) -> float:

@@ -4,8 +4,9 @@ import numpy as np
 
 from milacrf import limits
 from milacrf.channels.channel import Channel, require_size, taps_to_subcarriers
-from milacrf.errors import require_count, require_positive
+from milacrf.errors import InputError, require_count, require_positive
 from milacrf.types import Array
+from milacrf.units import format_quantity
 
 
 def paper_channel(
@@ -38,6 +39,28 @@ def delay_profile(taps: int, decay: float) -> Array:
     require_positive("the decay", decay)
     powers = np.exp(-np.arange(taps) / max(decay, 1e-3))
     return powers / powers.sum()
+
+
+def rms_spread(taps: int, decay: float) -> float:
+    """The profile's RMS delay spread, in taps."""
+    powers, delays = delay_profile(taps, decay), np.arange(taps)
+    return float(np.sqrt(powers @ (delays - powers @ delays) ** 2))
+
+
+def decay_for_spread(spread_s: float, taps: int, bandwidth_hz: float) -> float:
+    """The decay that gives this RMS delay spread, by bisection of its logarithm."""
+    require_count("the number of taps", taps, 1, limits.TAPS)
+    low, high = 1e-3, 1e9
+    most_s = rms_spread(taps, high) / bandwidth_hz
+    if not 0 <= spread_s <= most_s:
+        raise InputError(
+            f"{taps} taps give a delay spread from 0 to {format_quantity(most_s, 's')} at this bandwidth, "
+            f"not {format_quantity(spread_s, 's')}"
+        )
+    for _ in range(60):
+        middle = (low * high) ** 0.5
+        low, high = (middle, high) if rms_spread(taps, middle) < spread_s * bandwidth_hz else (low, middle)
+    return high
 
 
 def random_generator(seed: int) -> np.random.Generator:
