@@ -11,10 +11,14 @@ import typer
 from milacrf import __version__
 from milacrf.errors import InputError, InputWarning
 
+from .chains import chains
+from .compare import compare
 from .groups import expand_groups
+from .reproduce import reproduce
+from .sweep import sweep
 from .terminal import printable
 
-COMMANDS: list = []
+COMMANDS: list = [compare, chains, sweep, reproduce]
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in COMMANDS:

@@ -124,13 +124,13 @@ class ChannelOptions(ModelOptions):
             if stray := given(self, "axes", "variable"):
                 raise InputError(f"{flag(next(iter(stray)))} describes a channel file; give one with --channel")
             return self.draw(**defaults)
-        if stray := self.model_settings().keys() - {"seed"}:
-            raise InputError(f"{flag(min(stray))} belongs to a channel model and cannot go with --channel")
+        if unused := self.model_settings().keys() - {"seed"}:
+            raise InputError(f"{flag(min(unused))} belongs to a channel model and cannot go with --channel")
 
         from milacrf.formats.channel import read_channel
 
         band = {name: value for name, value in defaults.items() if name.endswith("_hz")} | self.band()
-        return read_channel(self.channel, **band, **given(self, "axes", "variable", "nt", "users", "subcarriers"))
+        return read_channel(self.channel, **given(self, "axes", "variable", "nt", "users", "subcarriers") | band)
 
 
 @dataclass(frozen=True)

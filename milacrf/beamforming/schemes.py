@@ -19,6 +19,17 @@ METHODS = (*SCHEMES, "sohrabi_yu")
 """The schemes, and a second method for the phase-shifter hybrid."""
 HYBRIDS = ("hybrid_milac", "hybrid_phase_shifter", "sohrabi_yu")
 """The methods whose number of RF chains can be chosen."""
+LABELS = {
+    "digital": "fully digital",
+    "hybrid_milac": "hybrid MiLAC",
+    "circuit": "hybrid MiLAC, through the circuit",
+    "hybrid_phase_shifter": "hybrid phase shifters, joint",
+    "sohrabi_yu": "hybrid phase shifters, Sohrabi-Yu",
+    "milac_only": "MiLAC only",
+    "analog": "phase shifters only",
+    "flat_bound": "bound on flat networks",
+}
+"""Every rate that tables and plots show side by side, in their order."""
 
 
 def beamform(

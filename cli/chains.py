@@ -1,0 +1,71 @@
+"""`milacrf chains`"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from milacrf.errors import InputError
+
+from .options import Json, Solver
+from .scenario import ChannelOptions, LinkOptions, describe, scenario_summary
+from .terminal import progress, show, table
+
+if TYPE_CHECKING:
+    from milacrf.beamforming.chains import ChainCount
+
+
+def chains(
+    *,
+    target: Annotated[str, Option(metavar="SHARE", help="Of the fully digital rate: 95%, 95 or 0.95.")] = "95%",
+    scenario: ChannelOptions,
+    link: LinkOptions,
+    solver: Solver = "lbfgs",
+    as_json: Json = False,
+) -> None:
+    """Find how few RF chains give a share of the fully digital rate."""
+    from milacrf.beamforming.chains import fewest_chains
+
+    share = _share(target)
+    channel = scenario.load()
+    snr_db, weights = link.snr_db(channel), link.user_weights()
+    with progress() as report:
+        count = fewest_chains(channel, share, snr_db, solver, weights=weights, progress=report)
+    summary = {
+        **scenario_summary(channel, snr_db, weights),
+        "target": share,
+        "nrf": count.nrf,
+        "exact_nrf": count.exact_nrf,
+        "universal_nrf": count.universal_nrf,
+        "rate": {"digital": count.digital, "flat": count.rate[count.nrf]},
+        "flat_bound": count.flat_bound[count.nrf],
+        "tried": [
+            {"nrf": nrf, "rate": rate, "share": count.share[nrf], "flat_bound": count.flat_bound[nrf]}
+            for nrf, rate in count.rate.items()
+        ],
+    }
+    show(summary, [*describe(channel, snr_db), "", *_lines(count, share, weights is not None)], as_json)
+
+
+def _share(text: str) -> float:
+    try:
+        value = float(text.strip().removesuffix("%"))
+    except ValueError:
+        value = 0
+    if not 0 < value <= 100:
+        raise InputError(f"--target takes a share above 0 and up to 100%, such as 95% or 0.95, not {text!r}")
+    return value / 100 if value > 1 or "%" in text else value
+
+
+def _lines(count: "ChainCount", target: float, weighted: bool) -> Iterator[str]:
+    goal = "weighted rate" if weighted else f"{count.digital:#.4g} bit/s/Hz"
+    yield f"Fewest RF chains for {100 * target:g}% of the fully digital {goal}: {count.nrf}"
+    yield ""
+    rows = [["RF chains", "bit/s/Hz", "of digital", "flat-network bound", ""]]
+    for nrf, rate in count.rate.items():
+        mark = "<- fewest" if nrf == count.nrf else ""
+        rows.append([str(nrf), f"{rate:#.4g}", f"{count.share[nrf]:.2%}", f"{count.flat_bound[nrf]:#.4g}", mark])
+    yield from table(rows, ">>>>")
+    yield ""
+    yield f"Chains that realise this channel's digital beamformers exactly (their rank): {count.exact_nrf}"
+    yield f"Chains that realise any digital beamformers, min(antennas, users x subcarriers): {count.universal_nrf}"

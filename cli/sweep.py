@@ -1,0 +1,119 @@
+"""`milacrf sweep`"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from milacrf.errors import InputError, require_choice
+from milacrf.units import format_quantity
+
+from .options import Json, Solver, quantity
+from .running import RunOptions, interval, names
+from .scenario import ChannelOptions, LinkOptions, flag, given
+from .terminal import show, table
+
+if TYPE_CHECKING:
+    from milacrf.studies.estimates import SweepResult
+
+_AXES = {
+    # --over: the library's name, the unit, the default values
+    "snr": ("snr_db", "dB", "-10:20:5"),
+    "delay-spread": ("delay_spread_s", "s", "0,1ns,2ns,5ns,10ns"),
+    "decay": ("decay", "taps", "0.1,0.5,1,2,4"),
+    "nrf": ("nrf", "chains", "4,6,8,12,16"),
+    "nt": ("nt", "antennas", "16,32,64,128"),
+    "users": ("users", "users", "1,2,4,8"),
+}
+_SYNONYMS = {"chains": "nrf", "antennas": "nt"}
+
+
+def sweep(
+    *,
+    over: Annotated[str, Option(metavar="NAME", help=f"What varies: {', '.join(_AXES)}.")] = "snr",
+    values: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Such as 4,8,16 or 1ns,5ns, or FIRST:LAST:STEP. [default: a usual range]"),
+    ] = None,
+    trials: Annotated[
+        int | None, Option(help="Channels for each value, with seeds from --seed on. [default: 20]")
+    ] = None,
+    schemes: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help="digital,hybrid-milac,hybrid-phase-shifter,milac-only,analog by default; also sohrabi-yu.",
+        ),
+    ] = None,
+    nrf: Annotated[int | None, Option(help="RF chains of the hybrid schemes. [default: 8]")] = None,
+    scenario: ChannelOptions,
+    link: LinkOptions,
+    solver: Solver = "lbfgs",
+    running: RunOptions,
+    as_json: Json = False,
+) -> None:
+    """Average the schemes' rates over channels as one quantity varies.
+
+    Writes CSV tables and plots with 95% confidence intervals. Repeat an interrupted command with the same --out to
+    resume it, or raise --trials to extend it.
+    """
+    over = _SYNONYMS.get(over, over).replace("_", "-")
+    require_choice("--over", over, _AXES)
+    axis, unit, usual = _AXES[over]
+    fixed = given(scenario, "delay_spread", "decay", "nt", "users") | given(link, "snr", "tx_power") | {"nrf": nrf}
+    for name in ("snr", "tx_power") if over == "snr" else (over.replace("-", "_"),):
+        if fixed.get(name) is not None:
+            raise InputError(f"--over {over} varies what {flag(name)} fixes; list the values with --values")
+    if scenario.channel is not None and trials not in (None, 1):
+        raise InputError("--channel gives one channel, so there is one trial; leave out --trials")
+
+    from milacrf.studies.sweep import Sweep
+    from milacrf.study import run_sweep
+
+    points = _values(usual if values is None else values, unit)
+    chosen: dict[str, Any] = {"nrf": nrf, "trials": trials, "schemes": None if schemes is None else names(schemes)}
+    chosen = {name: value for name, value in chosen.items() if value is not None}
+    chosen |= _scenario(scenario, replace(link, snr=points[0]) if over == "snr" else link, axis)
+    plan = Sweep(over=axis, values=points, solver=solver, weights=link.user_weights(), **chosen)
+    with running.arguments("milac-sweep") as arguments:
+        result = run_sweep(plan, **arguments)
+    show(result.to_dict() | {"folder": str(arguments["out"])}, _lines(result, over, arguments["out"]), as_json)
+
+
+def _scenario(scenario: ChannelOptions, link: LinkOptions, axis: str) -> dict[str, Any]:
+    channel = scenario.load()
+    if scenario.channel is not None:
+        return {"channel": channel, "snr_db": link.snr_db(channel)}
+    settings = {name: value for name, value in scenario.model_arguments().items() if name not in ("seed", axis)}
+    model = {"channel": scenario.model_name(), "settings": settings}
+    return model | given(scenario, "seed") | {"snr_db": link.snr_db(channel)}
+
+
+def _values(text: str, unit: str) -> list[float]:
+    from milacrf.studies.sweep import MOST_VALUES
+
+    if ":" not in text:
+        return [quantity("--values", item, unit) for item in text.split(",")]
+    # In decimal, so that 0.1:0.3:0.1 ends on the 0.3 that a list would give.
+    ends = [Decimal(repr(quantity("--values", item, unit))) for item in text.split(":")]
+    if len(ends) != 3 or not ends[2] or not 0 <= (steps := (ends[1] - ends[0]) / ends[2]) < MOST_VALUES:
+        raise InputError(f"--values takes FIRST:LAST:STEP with 1 to {MOST_VALUES:,} values, not {text!r}")
+    return [float(ends[0] + step * ends[2]) for step in range(int(steps) + 1)]
+
+
+def _lines(result: "SweepResult", over: str, folder: Path) -> Iterator[str]:
+    plan = result.sweep
+    yield "Sum-rate in bit/s/Hz" + f", mean of {plan.trials} channels +- 95% confidence" * (plan.trials > 1)
+    yield ""
+    values = [format_quantity(value, "s") if over == "delay-spread" else f"{value:g}" for value in plan.values]
+    columns = [[over, *values], *([name, *map(interval, result.rate(name))] for name in result.samples)]
+    yield from table(list(zip(*columns, strict=True)), ">" * len(columns))
+    yield ""
+    if {"milac_only", "analog"} & set(plan.schemes):
+        yield "milac_only and analog always use one RF chain a user."
+    if "hybrid_phase_shifter" in plan.schemes:
+        yield "hybrid_phase_shifter optimises its phases and precoders jointly."
+    yield f"Wrote {folder}: {', '.join(sorted(file.name for file in folder.glob('sweep*')))}"
