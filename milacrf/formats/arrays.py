@@ -3,8 +3,8 @@
 import math
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Generator, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import IO, BinaryIO
 
@@ -76,21 +76,22 @@ def _variables(path: str | Path) -> Iterator[Iterator[Stored]]:
     readers = {"npy": _npy, "npz": _npz, "mat4": matlab.version_4, "mat5": matlab.version_5, "hdf5": hdf5.variables}
     with open_binary(path) as file:
         try:
-            yield readers[kind](file)
+            with closing(readers[kind](file)) as variables:
+                yield variables
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except MemoryError:
             raise InputError(f"{path} does not fit in this machine's memory") from None
-        except Exception as error:  # zipfile, zlib, NumPy and h5py report damage with a dozen unrelated types.
+        except Exception as error:  # zipfile, zlib, struct and NumPy report damage with a dozen unrelated types.
             reason = " ".join(str(error).split())[:120] or type(error).__name__
             raise InputError(f"{path} is damaged ({reason}); save or copy it again") from error
 
 
-def _npy(file: BinaryIO) -> Iterator[Stored]:
+def _npy(file: BinaryIO) -> Generator[Stored, None, None]:
     yield _npy_variable(NPY_NAME, file)
 
 
-def _npz(file: BinaryIO) -> Iterator[Stored]:
+def _npz(file: BinaryIO) -> Generator[Stored, None, None]:
     with zipfile.ZipFile(file) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         if not members:

@@ -13,7 +13,7 @@ from milacrf import limits
 from milacrf.channels.channel import Channel, require_band, require_size, subcarrier_frequencies, taps_to_subcarriers
 from milacrf.circuit.sampled import interpolate
 from milacrf.errors import InputError, require_count, warn
-from milacrf.formats.arrays import array_format, array_shapes, read_arrays
+from milacrf.formats.arrays import array_format
 from milacrf.formats.axes import arranged, parse_axes
 from milacrf.formats.channel_axes import STANDARD, conventional_axes, inferred_axes, sionna_axes
 from milacrf.formats.csv_arrays import long_form_array, read_grid, read_long_form
@@ -98,35 +98,34 @@ def read_channel(
 
 
 def _from_arrays(path: str | Path, variable: str | None, names: list[str] | None, known: dict[str, int]) -> _Content:
-    name, values = read_variable(path, variable, "H", _CHANNEL_NAMES)
+    meanings = {word: meaning for meaning, words in _BAND_NAMES.items() for word in words}
+    name, arrays = read_variable(path, variable, "H", _CHANNEL_NAMES, meanings)
+    values = arrays.pop(name)
     if names is None and bare_name(name) in _TAP_NAMES:
         raise InputError(f"{path}: {name!r} sounds like taps; name its axes, as in --axes tap,user,antenna")
-    stored = _stored_band(path, name)
+    stored = {
+        meanings[bare_name(other)]: numbers.ravel().astype(float)
+        for other, numbers in arrays.items()
+        if numbers.dtype.kind in "iuf" and (np.abs(numbers.astype(float)) < 1e15).all()
+    }
     frequencies = stored.pop("frequencies", None)
-    if frequencies is not None and len(frequencies) > 1 and len(frequencies) in values.shape:
-        known = {"subcarrier": len(frequencies)} | known
-    content = _ordered(path, values, names, known, by_convention=array_format(path) in ("npy", "npz"))
-    if frequencies is not None and content.first_axis == "subcarrier" and len(frequencies) == len(content.values):
+    count = 0 if frequencies is None else len(frequencies)
+    wideband = count > 1 and count in values.shape
+    known = {"subcarrier": count} | known if wideband else known
+    content = _ordered(path, values, names, known, array_format(path) in ("npy", "npz"), wideband)
+    if content.first_axis == "subcarrier" and count == len(content.values):
         content.frequencies = frequencies
     content.band = {key: float(value[0]) for key, value in stored.items() if len(value) == 1}
     return content
 
 
-def _stored_band(path: str | Path, channel: str) -> dict[str, Array]:
-    """The real vectors and numbers beside the channel whose names say that they describe its band."""
-    keys = {
-        name: key
-        for name, shape in array_shapes(path).items()
-        for key, words in _BAND_NAMES.items()
-        if name != channel and bare_name(name) in words and 0 < math.prod(shape) == max(shape, default=1)
-    }
-    arrays = read_arrays(path, keys) if keys else {}
-    usable = {name: values for name, values in arrays.items() if values.dtype.kind in "iuf"}
-    return {keys[name]: values.ravel().astype(float) for name, values in usable.items() if (abs(values) < 1e15).all()}
-
-
 def _ordered(
-    path: str | Path, values: Array, names: list[str] | None, known: Mapping[str, int], by_convention: bool = False
+    path: str | Path,
+    values: Array,
+    names: list[str] | None,
+    known: Mapping[str, int],
+    by_convention: bool = False,
+    wideband: bool = False,
 ) -> _Content:
     if names is not None:
         order = tuple(names)
@@ -135,7 +134,7 @@ def _ordered(
     elif values.ndim == 7:
         order = sionna_axes(values.shape, str(path))
     else:
-        order = inferred_axes(values.shape, known, str(path))
+        order = inferred_axes(values.shape, known, str(path), wideband)
     first = next((axis for axis in ("subcarrier", "tap") if axis in order), None)
     return _Content(arranged(values, order, (first or "subcarrier", "user", "antenna"), str(path)), first)
 

@@ -46,10 +46,10 @@ def sionna_axes(shape: tuple[int, ...], source: str) -> Order:
     return SIONNA
 
 
-def inferred_axes(shape: tuple[int, ...], known: Mapping[str, int], source: str) -> Order:
+def inferred_axes(shape: tuple[int, ...], known: Mapping[str, int], source: str, wideband: bool) -> Order:
     """The one order that agrees with the `known` sizes and has no more users than antennas.
 
-    Axes of length 1 are named `batch`.
+    `wideband` says that one axis is certainly the subcarriers. Axes of length 1 are named `batch`.
     """
     sizes = tuple(size for size in shape if size > 1) or (1,)
     if len(sizes) > 3:
@@ -60,7 +60,7 @@ def inferred_axes(shape: tuple[int, ...], known: Mapping[str, int], source: str)
         )
     orders = _orders(len(sizes))
     if len(sizes) == 2 and (len(shape) > 2 or known.get("subcarrier") in sizes):
-        orders += [("antenna", "subcarrier"), ("subcarrier", "antenna")]
+        orders = [*([] if wideband else orders), ("antenna", "subcarrier"), ("subcarrier", "antenna")]
     fitting = _fitting(sizes, orders, known)
     if not fitting:
         raise InputError(f"{source} is {size_text(shape)}, which in no order gives {_sizes_text(known)}")

@@ -10,7 +10,16 @@ import numpy as np
 from milacrf import limits
 from milacrf.errors import InputError, warn
 from milacrf.formats.axes import SPELLINGS
-from milacrf.formats.table import Column, Table, declared_delimiter, parse_complex, read_table, rows, text_lines
+from milacrf.formats.table import (
+    COMMENT,
+    NUMBER_START,
+    Column,
+    Table,
+    declared_delimiter,
+    read_table,
+    rows,
+    text_lines,
+)
 from milacrf.types import Array
 
 _VALUE_COLUMNS = {
@@ -24,7 +33,6 @@ _VALUE_COLUMNS = {
     "phase_deg": Column({"phasedegrees", "angledeg", "angledegrees"}),
     "phase_rad": Column({"phaseradians", "anglerad", "angleradians"}),
 }
-_NUMBER_START = re.compile(r"""[\s"'=(]*[-+\u2212]?(?:[.,]?\d|nan\b|inf\b)""", re.IGNORECASE)
 
 
 def read_long_form(path: str | Path, axes: Sequence[str]) -> Table | None:
@@ -71,12 +79,12 @@ def read_grid(path: str | Path, long_form: str) -> Array:
     `long_form` lists the columns that the other kind of table would have, for the message if this is neither.
     """
     lines = list(text_lines(path))
-    sample = [line for line in lines[:300] if re.search(r"\d", line) and not line.lstrip().startswith(("#", "%"))]
+    sample = [line for line in lines[:300] if re.search(r"\d", line) and not COMMENT.match(line)]
     delimiter = declared_delimiter(lines) or _delimiter(sample[len(sample) // 2] if sample else "")
     if delimiter == " ":
         lines = [re.sub(r"(?<=\d)\s+([+-])\s+", r"\1", line) for line in lines]
     grid = list(rows(path, lines, delimiter))
-    start = next((row for row, (_, cells) in enumerate(grid) if any(map(_NUMBER_START.match, cells))), None)
+    start = next((row for row, (_, cells) in enumerate(grid) if any(map(_is_value, cells))), None)
     headings = {cell.strip().lower() for _, cells in grid[: start or 0][-1:] for cell in cells}
     if start is None or any(re.match(r"(re(al)?|im(ag)?)(?![a-z])|(antenna|user|chain)$", name) for name in headings):
         raise InputError(f"{path} is neither a grid of numbers such as 0.1+0.2j nor a table with columns {long_form}")
@@ -87,7 +95,11 @@ def read_grid(path: str | Path, long_form: str) -> Array:
     for line, cells in grid:
         if len(cells) != width:
             raise InputError(f"{path}, line {line}: it has {len(cells)} cells, where other rows have {width}")
-        if delimiter == "," and width == 2 and re.fullmatch(r"-?0,\d\d+(e[+-]?\d+)?", ",".join(cells), re.IGNORECASE):
+        if (
+            delimiter == ","
+            and width == 2
+            and re.fullmatch(r"-?0,(\d\d+|[2-9])(e[+-]?\d+)?", ",".join(cells), re.IGNORECASE)
+        ):
             raise InputError(f"{path}, line {line}: its comma may be a decimal mark or a separator; use decimal points")
     columns = {f"column {place + 1}": [cells[place] for _, cells in grid] for place in range(width)}
     table = Table(path, delimiter, [line for line, _ in grid], columns, dict.fromkeys(columns, ("", 1.0)))
@@ -123,12 +135,17 @@ def _positions(table: Table, axis: str) -> tuple[Array, Array]:
     return np.arange(first, numbers.max() + 1), numbers - first
 
 
+def _is_value(cell: str) -> bool:
+    """Whether a cell is meant as a number, even a damaged one, and not as a title or a label."""
+    return bool(NUMBER_START.match(cell)) or cell.startswith("#") or cell.strip() in ("j", "i", "-j", "-i")
+
+
 def _delimiter(line: str) -> str:
     bare = re.sub(r'"[^"]*"', "0", line).strip()
     for delimiter in (";", "\t", "|"):
         if delimiter in bare:
             return delimiter
-    return " " if re.search(r"[\dij)]\s+[-+(]?\.?\d", bare) else ","
+    return " " if re.search(r"[\dij)]\s+\(?[-+]?\.?\d", bare) else ","
 
 
 def _without_labels(path: str | Path, grid: list[tuple[int, list[str]]]) -> list[tuple[int, list[str]]]:
@@ -143,14 +160,14 @@ def _without_labels(path: str | Path, grid: list[tuple[int, list[str]]]) -> list
             cells.pop()
     fractional = any(not cell.strip().isdigit() for _, cells in grid[1:] for cell in cells[1:] or cells)
     line, head = grid[0]
-    if len(grid) > 1 and len(head) > 1 and not _NUMBER_START.match(head[0]) and counts_up(head[1:]):
+    if len(grid) > 1 and len(head) > 1 and not NUMBER_START.match(head[0]) and counts_up(head[1:]):
         grid = grid[1:]
     elif fractional and counts_up(head) and (len(head) > 1 or grid[1][1][0].startswith("(")):
         warn(f"{path}, line {line}: this row counts the columns, so it is taken as their headings")
         grid = grid[1:]
     if all(len(cells) > 1 for _, cells in grid):
         margin = [cells[0] for _, cells in grid]
-        worded = not any(_NUMBER_START.match(cell) or parse_complex(cell) is not None for cell in margin)
+        worded = not any(map(_is_value, margin))
         if (
             worded
             or (fractional and len(margin) > 2 and counts_up(margin))

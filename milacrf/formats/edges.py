@@ -6,13 +6,13 @@ from pathlib import Path
 
 from milacrf import limits
 from milacrf.errors import InputError
-from milacrf.formats.table import Column, plain, read_table, text_lines
+from milacrf.formats.table import COMMENT, Column, plain, read_table, text_lines
 
 _COLUMNS = {
-    "port_a": Column({"porta", "port1", "from", "source", "node1", "nodea"}),
-    "port_b": Column({"portb", "port2", "to", "target", "node2", "nodeb"}),
+    "port_a": Column({"porta", "port1", "from", "source", "node1", "nodea", "a", "i", "u"}),
+    "port_b": Column({"portb", "port2", "to", "target", "node2", "nodeb", "b", "j", "v"}),
 }
-_PORT = re.compile(r"\+?(\d{1,9})(?:[.,]0*)?|gnd|ground", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE)
 
 
 def read_edges(path: str | Path) -> list[tuple[int, int]]:
@@ -33,27 +33,38 @@ def read_edges(path: str | Path) -> list[tuple[int, int]]:
 def _pairs(path: str | Path) -> Iterator[tuple[int, int, int]]:
     if table := read_table(path, _COLUMNS, lambda names: len(names) == 2):
         for line, *cells in zip(table.lines, table.cells["port_a"], table.cells["port_b"], strict=True):
-            yield line, *_ports(path, line, [plain(cell.partition("#")[0]) for cell in cells])
+            yield line, *_ports(path, line, [plain(cell.partition(" #")[0]) for cell in cells])
         return
     width = 0
+    headings: list[str] = []
     for line, text in enumerate(text_lines(path), 1):
-        bare = re.sub(r"""["'()\[\]]""", " ", plain(re.split(r"#|%|\{|//", text, maxsplit=1)[0]))
-        words = re.findall(r"[^\s;|]+" if ";" in bare else r"[^\s,|]+", bare)
-        heading = not width and not any(re.fullmatch(r"[-+]?[\d.,]+", word) for word in words[:2])
-        if not words or heading:
-            continue
-        width = width or len(words)
-        # One further column is a weight. More whole numbers than that are an adjacency list or matrix.
-        if len(words) < 2 or (all(map(str.isdigit, words)) and not len(words) == width <= 3):
-            raise InputError(f"{path}, line {line}: expected two port numbers, as on every line, not {text[:40]!r}")
-        yield line, *_ports(path, line, words[:2])
+        bare = re.sub(r"""["'()\[\]]""", " ", plain(re.split(r"(?<=.)#|\{", text, maxsplit=1)[0]))
+        words = [] if COMMENT.match(text) else re.findall(r"[^\s;|]+" if ";" in bare else r"[^\s,|]+", bare)
+        if not width and not any(map(_NUMBER.fullmatch, words[:2])):
+            headings = words or headings
+        elif words:
+            width = width or len(words)
+            # A third number is a weight, unless a header says otherwise. More would be an adjacency list or matrix.
+            weighted = width == 3 and (not headings or headings[-1].lower() == "weight")
+            whole = all(_port(word) is not None for word in words)
+            if len(words) < 2 or (whole and len(words) != (3 if weighted else 2)):
+                raise InputError(
+                    f"{path}, line {line}: cannot tell the two ports in {text[:40]!r}; "
+                    "write two on each line, or head their columns port_a and port_b"
+                )
+            yield line, *_ports(path, line, words[:2])
 
 
 def _ports(path: str | Path, line: int, words: list[str]) -> tuple[int, int]:
-    ports = []
-    for word in words:
-        match = _PORT.fullmatch(word)
-        if not match or int(match[1] or 0) > limits.PORTS:
-            raise InputError(f"{path}, line {line}: {word[:40]!r} is not a port number from 0 to {limits.PORTS:,}")
-        ports.append(int(match[1] or 0))
-    return ports[0], ports[1]
+    a, b = map(_port, words)
+    if a is None or b is None:
+        word = words[a is not None]
+        raise InputError(f"{path}, line {line}: {word[:40]!r} is not a port number from 0 to {limits.PORTS:,}")
+    return a, b
+
+
+def _port(word: str) -> int | None:
+    if word.lower() in ("gnd", "ground"):
+        return 0
+    value = float(word.replace(",", ".")) if _NUMBER.fullmatch(word) else -1.0
+    return int(value) if 0 <= value <= limits.PORTS and value.is_integer() else None

@@ -1,70 +1,63 @@
-"""MATLAB v7.3 files, and other HDF5 files of plain arrays."""
+"""MATLAB v7.3 files, and other HDF5 files of plain arrays.
 
+One wrong byte can make the HDF5 library crash or loop for ever, so it runs in a process of its own.
+"""
+
+import json
 import math
-from collections.abc import Iterator
+import os
+import subprocess
+import sys
+from collections.abc import Generator
+from contextlib import suppress
 from functools import partial
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import numpy as np
 
-from milacrf import limits
-from milacrf.formats.stored import Stored
+from milacrf.formats.stored import Stored, read_exactly
 from milacrf.types import Array
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
+PATIENCE_S = 20.0
+"""How long the library may take over one variable, besides the time for its data."""
 
-_NUMERIC_CLASSES = {"double", "single", "logical"} | {f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)}
 
+def variables(file: BinaryIO) -> Generator[Stored, None, None]:
+    """The datasets that the file itself holds. Links, and data kept in other files, are never followed."""
+    command = [sys.executable, "-P", "-m", "milacrf.formats.hdf5_worker", os.fspath(file.name), str(PATIENCE_S)]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "HDF5_PLUGIN_PRELOAD": "::"}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment) as worker:
+        assert worker.stdin and worker.stdout
+        ask = partial(_ask, worker.stdin, worker.stdout)
 
-def variables(file: BinaryIO) -> Iterator[Stored]:
-    """The datasets that the file itself holds. Links and data kept in other files are never followed."""
-    import h5py
+        def load(shape: list[int], dtype: np.dtype, transposed: bool) -> Array:
+            ask("load")
+            assert worker.stdout
+            values = np.ndarray(shape, dtype, read_exactly(worker.stdout, math.prod(shape) * dtype.itemsize))
+            return values.T if transposed else values
 
-    from_matlab = file.read(6) == b"MATLAB"
-    with h5py.File(file, "r") as root:
-        groups, seen = [("", root)], {root["/"].id}
-        while groups:
-            prefix, group = groups.pop()
-            for key in group:
-                name = prefix + key
-                if key.startswith("#"):  # MATLAB keeps the contents of cells and objects here.
+        try:
+            while entry := ask("next"):
+                if "kind" in entry:
+                    yield Stored(entry["name"], kind=entry["kind"])
                     continue
-                if not isinstance(group.get(key, getlink=True), h5py.HardLink):
-                    yield Stored(name, kind="a link, which is never followed")
-                    continue
-                item = group[key]
-                label = item.attrs.get("MATLAB_class", "")
-                label = label.decode("latin-1") if isinstance(label, bytes) else str(label)
-                if isinstance(item, h5py.Dataset):
-                    yield _dataset(name, item, label, from_matlab or bool(label))
-                elif label not in ("", "struct"):
-                    yield Stored(name, kind="a sparse matrix or a MATLAB object")
-                elif isinstance(item, h5py.Group) and item.id not in seen:
-                    seen.add(item.id)
-                    groups.append((name + ".", item))
+                # MATLAB stores by columns, so HDF5 sees its axes reversed.
+                shape, dtype, transposed = entry["shape"], np.dtype(entry["dtype"]), entry["matlab"]
+                loader = partial(load, shape, dtype, transposed)
+                yield Stored(entry["name"], shape[::-1] if transposed else shape, dtype.itemsize, loader)
+        finally:
+            worker.kill()
+            with suppress(OSError):
+                worker.stdin.close()
 
 
-def _dataset(name: str, dataset: Any, label: str, from_matlab: bool) -> Stored:
-    dtype = dataset.dtype
-    parts = [dtype[part] for part in dtype.names] if dtype.names == ("real", "imag") else [dtype]
-    if dataset.is_virtual or dataset.external:
-        return Stored(name, kind="kept in another file, which is never opened")
-    if label and label not in _NUMERIC_CLASSES:
-        return Stored(name, kind=f"of MATLAB class {label[:40]!r}")
-    if dataset.shape is None or "MATLAB_empty" in dataset.attrs:
-        return Stored(name, kind="empty")
-    if any(part.kind not in "biufc" for part in parts):
-        return Stored(name, kind="not made of numbers")
-    if math.prod(dataset.chunks or ()) > limits.ARRAY_ENTRIES:
-        raise ValueError(f"{name} has chunks of shape {dataset.chunks}")
-    shape = dataset.shape[::-1] if from_matlab else dataset.shape
-    return Stored(name, shape, dtype.itemsize, partial(_values, dataset, from_matlab))
-
-
-def _values(dataset: Any, from_matlab: bool) -> Array:
-    values = stored = np.asarray(dataset[()])
-    if stored.dtype.names:
-        values = np.empty(stored.shape, np.result_type(stored.dtype["real"], np.complex64))
-        values.real, values.imag = stored["real"], stored["imag"]
-    # MATLAB stores by columns, so HDF5 sees its axes reversed.
-    return values.T if from_matlab else values
+def _ask(requests: IO[bytes], replies: IO[bytes], request: str) -> dict[str, Any]:
+    with suppress(OSError):  # A worker that has died shows in the missing reply.
+        requests.write(f"{request}\n".encode())
+        requests.flush()
+    reply = json.loads(replies.readline() or '{"error": "the HDF5 library crashed or stalled on it"}')
+    if "error" in reply:
+        raise ValueError(reply["error"])
+    return reply

@@ -3,7 +3,7 @@
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import partial
 from typing import BinaryIO
 
@@ -24,7 +24,7 @@ _OTHER_CLASSES = {1: "a cell array", _STRUCT: "an array of structs", _CHAR: "tex
 _VERSION_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 
 
-def version_5(file: BinaryIO) -> Iterator[Stored]:
+def version_5(file: BinaryIO) -> Generator[Stored, None, None]:
     """The variables of a v5, v6 or v7 file."""
     order = "<" if file.read(128).endswith(b"IM") else ">"
     position, end = 128, file.seek(0, 2)
@@ -55,7 +55,7 @@ def version_4_order(head: bytes) -> str | None:
     return None
 
 
-def version_4(file: BinaryIO) -> Iterator[Stored]:
+def version_4(file: BinaryIO) -> Generator[Stored, None, None]:
     position, end = 0, file.seek(0, 2)
     while position < end:
         file.seek(position)

@@ -20,7 +20,8 @@ def read_matrix(path: str | Path, *, variable: str | None = None, axes: str | No
     """The complex (antenna, chain) matrix in a .npy, .npz, .mat or CSV file. A vector is one chain."""
     names = None if axes is None else parse_axes(axes, _ORDER)
     if array_format(path):
-        _, values = read_variable(path, variable, "P", _NAMES)
+        name, arrays = read_variable(path, variable, "P", _NAMES)
+        values = arrays[name]
     elif variable is not None:
         raise InputError(f"{path} is not a .npz or .mat file, so it has no variables; leave out --variable")
     elif table := read_long_form(path, _ORDER):

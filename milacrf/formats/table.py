@@ -20,10 +20,13 @@ from milacrf.types import Array
 from milacrf.units import parse_quantity
 
 DELIMITERS = (",", ";", "\t", "|", " ")
+COMMENT = re.compile(r"\s*(?:%|//|```|#(?![A-Z/0]+[!?](?:[,;\t]|$)|N/?[AV]\b|#{2,}[,;\t]))")
+"""The start of a comment line. A spreadsheet's `#REF!` or `####` is a damaged cell and no comment."""
+NUMBER_START = re.compile(r"""[\s"'=(]*[-+\u2212]?(?:[.,]?\d|nan\b|inf\b)""", re.IGNORECASE)
 
 _HEADER_WITHIN = 200
 _ABSENT = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "none", "null", "nan"}
-_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\w"#.+-])"?[,;\s]*', re.IGNORECASE)
 _LEADING_NUMBER = re.compile(r"([+-]?[\d.,]*(?:[ '\u2019]\d{3}[\d.,]*)*)(.*)", re.DOTALL)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -101,7 +104,7 @@ class Table:
         """Cells such as `0.1+0.2j`, `0.1 - 0.2i`, `(1e-3+0j)` or `0.5`."""
         values = np.empty(len(self.lines), complex)
         for row, cell in enumerate(self.cells[name]):
-            value = parse_complex(cell) if re.search("[ijIJ(]", cell) else self._number(name, row)
+            value = parse_complex(cell) if re.search("[ijIJ]", cell) else self._number(name, row)
             if value is None or not np.isfinite(value):
                 raise self.error(row, f"{name} is {cell[:40]!r}, where a finite number such as 0.1+0.2j is needed")
             values[row] = value
@@ -168,23 +171,33 @@ def parse_complex(cell: str) -> complex | None:
 
 
 def read_table(path: str | Path, columns: Mapping[str, Column], enough: Callable[[set[str]], bool]) -> Table | None:
-    """The table under the first line whose recognised headings are `enough`, or None if there is no such line.
+    """The table under the header whose recognised columns are `enough`, or None if there is no such header.
 
     Titles above the header, empty rows, comments, repeated headers and unknown columns are passed over.
     """
     lines = text_lines(path)
     head = list(islice(lines, _HEADER_WITHIN))
     declared = declared_delimiter(head)
-    for start, line in enumerate(head):
+    candidates: list[tuple[int, int, str, list[str]]] = []
+    for number, line in enumerate(head, 1):
+        if NUMBER_START.match(line):
+            if candidates:
+                break
+            continue
         for delimiter in [declared] if declared else DELIMITERS:
             # numpy.savetxt and MATLAB scripts write the header as a comment.
-            bare = line.lstrip("#% ")[:10_000]
-            headings = next((cells for _, cells in rows(path, [bare], delimiter, strict=False)), [])
-            found = [_recognised(heading, columns) for heading in headings]
-            if enough({match[0] for match in found if match}):
-                body = rows(path, chain(head[start + 1 :], lines), delimiter, start + 2)
-                return _collect(path, columns, delimiter, start + 1, headings, body)
-    return None
+            headings = _first_row(path, [line.lstrip("#% ")[:10_000]], delimiter)
+            names = {match[0] for heading in headings if (match := _recognised(heading, columns))}
+            # Prose can hold the right words too, but will not line up with the row below.
+            doubtful = delimiter == " " or COMMENT.match(line)
+            if enough(names) and not (doubtful and len(_first_row(path, head[number:], delimiter)) != len(headings)):
+                candidates.append((len(names), number, delimiter, headings))
+                break
+    if not candidates:
+        return None
+    _, number, delimiter, headings = max(candidates)
+    body = rows(path, chain(head[number:], lines), delimiter, number + 1)
+    return _collect(path, columns, delimiter, number, headings, body)
 
 
 def text_lines(path: str | Path) -> Iterator[str]:
@@ -197,25 +210,33 @@ def declared_delimiter(lines: list[str]) -> str | None:
 
 
 def rows(
-    path: str | Path, lines: Iterable[str], delimiter: str, first_line: int = 1, strict: bool = True
+    path: str | Path, lines: Iterable[str], delimiter: str, first_line: int = 1
 ) -> Iterator[tuple[int, list[str]]]:
     """The line number and the cells of each row that is neither empty nor a comment."""
-    kept = ("" if line.lstrip().startswith(("#", "%", "//")) else line.strip(" ") for line in lines)
-    if delimiter == " ":
-        kept = (" ".join(line.split()) for line in kept)
-    if strict:
-        kept = (re.sub(r'" +(?=[,;\t|])', '"', line) if '" ' in line else line for line in kept)
+
+    def tidy(line: str) -> str:
+        if COMMENT.match(line):
+            return ""
+        if delimiter == " ":
+            return " ".join(line.partition(" # ")[0].split())
+        return re.sub(r'" +(?=[,;\t|]|$)', '"', line) if '" ' in line else line
+
     line = first_line
     try:
-        reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=delimiter != " ", strict=strict)
+        reader = csv.reader(map(tidy, lines), delimiter=delimiter, skipinitialspace=delimiter != " ", strict=True)
         for cells in reader:
-            if "".join(cells).strip():
+            if any(map(str.strip, cells)):
                 yield line, cells
             line = first_line + reader.line_num
-    except (csv.Error, ValueError, TypeError) as error:
-        if isinstance(error, InputError):
-            raise
+    except csv.Error as error:
         raise InputError(f"{path}, line {line}: cannot split it into cells ({error}); check its quotes") from None
+
+
+def _first_row(path: str | Path, lines: list[str], delimiter: str) -> list[str]:
+    try:
+        return next((cells for _, cells in rows(path, lines, delimiter)), [])
+    except InputError:
+        return []
 
 
 def _collect(

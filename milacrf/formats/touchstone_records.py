@@ -25,7 +25,8 @@ def port_count(document: Document) -> int:
     if "numberofports" in document.declared:
         return document.declared["numberofports"]
     named, evident = ports_in_name(document.path), _ports_in_layout(document)
-    if named and evident and named != evident:
+    # A first line that is one whole frequency bears the name out, and any fault is in a later line.
+    if named and evident and named != evident and document.counts[0] != 1 + 2 * named**2:
         raise InputError(
             f"{document.path}: the name says {named} ports, but from line {document.lines[0]} the data is that of "
             f"{evident}; rename it to .s{evident}p, or supply the missing values"

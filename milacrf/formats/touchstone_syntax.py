@@ -183,7 +183,8 @@ class _Scanner:
             elif word == "r" and resistances is None:
                 resistances = []
             elif (
-                resistances is not None and (value := _numbers(re.sub(r"^\(|[+-]0j\)?$|ohms?$", "", word))) is not None
+                resistances is not None
+                and (value := _numbers(re.sub(r"^\(|[+-]0\.?0*j\)?$|ohms?$", "", word))) is not None
             ):
                 resistances += value
             else:
