@@ -92,7 +92,6 @@ def read_channel(
 
     H = _on_subcarriers(path, content, known)
     band = _band(path, content, band)
-    require_band(**band)
     with naming(path):
         return Channel(H, carrier_hz=band["carrier_hz"], bandwidth_hz=band["bandwidth_hz"], source=Path(path).name)
 
