@@ -1,7 +1,7 @@
 """A circuit as its list of parts. The response, the table and the netlist are all made from this one value."""
 
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -12,6 +12,14 @@ if TYPE_CHECKING:
 
 Z0 = 50.0
 """The reference impedance of every port, in ohms."""
+
+
+def arm_admittances(jw: Any, rc: Any, lc: Any, r_over_l: Any) -> tuple[Array, Array]:
+    """A branch's admittance per unit of C and per unit of 1 / L, in any consistent units.
+
+    The capacitor has a series R and L, given as the products `rc` and `lc`; the inductor has a series R.
+    """
+    return jw / (1 + jw * rc + jw**2 * lc), 1 / (jw + r_over_l)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -72,11 +80,14 @@ class Circuit:
 
     def admittance_s(self, frequency_hz: float) -> Array:
         """Each branch's admittance at one frequency above 0 Hz."""
-        jw = 2j * np.pi * frequency_hz
-        bare = jw * self.capacitance_f
-        capacitor = bare / (1 + bare * (self.capacitor_resistance_ohm + jw * self.package_inductance_h))
-        reluctance = 1 / self.inductance_h
-        return capacitor + reluctance / (jw + self.inductor_resistance_ohm * reluctance)
+        C, inverse_L = self.capacitance_f, 1 / self.inductance_h
+        per_farad, per_inverse_henry = arm_admittances(
+            2j * np.pi * frequency_hz,
+            self.capacitor_resistance_ohm * C,
+            self.package_inductance_h * C,
+            self.inductor_resistance_ohm * inverse_L,
+        )
+        return C * per_farad + inverse_L * per_inverse_henry
 
     def per_branch(self) -> dict[str, Array]:
         """Every per-branch array that this circuit has, by field name."""

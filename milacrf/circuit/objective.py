@@ -1,0 +1,101 @@
+"""The sum-rate through a circuit's real response, and its gradient in every part value.
+
+P(f) is smooth, so the network is solved at a few Chebyshev nodes and interpolated to the subcarriers. Y is
+symmetric, so the adjoint solve reuses each node's factorisation.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from milacrf.beamforming.precoding import Precoding
+from milacrf.beamforming.rates import Problem
+from milacrf.circuit.nodal import Nodal, Solve
+from milacrf.circuit.parts import PartModel
+from milacrf.synthesis.topology import Topology
+from milacrf.types import Array
+
+_INTERPOLATION_ERROR = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """What stays fixed while a circuit is optimised. `nu` holds the subcarriers' frequencies over the carrier's."""
+
+    problem: Problem
+    precoding: Precoding
+    nu: Array
+    parts: PartModel
+
+
+class CircuitRate:
+    """The rate of one topology as a function of c, k (see `parts`) and the precoders' amplitudes s."""
+
+    def __init__(self, task: Task, topology: Topology, nodes: int = 3) -> None:
+        self.task, self.topology = task, topology
+        self.nodal = Nodal(topology.ports, topology.port_a, topology.port_b)
+        self._place_nodes(nodes)
+
+    def __call__(self, c: Array, k: Array, s: Array) -> tuple[float, Array, Array, Array]:
+        """The weighted sum-rate and its gradients in c, k and s."""
+        problem, nrf = self.task.problem, self.topology.nrf
+        y, per_c, per_k = self.task.parts.admittance(c, k, self.nodes)
+        solve, v = self._drive(y)
+        G = problem.H @ _mix(self._to_subcarriers, 2 * v[:, nrf:])
+        rate, dG, ds = self.task.precoding.rate(G, s, problem.weights)
+
+        currents = np.zeros_like(v)
+        back = None if self._to_subcarriers is None else self._to_subcarriers.T
+        currents[:, nrf:] = _mix(back, problem.H.swapaxes(1, 2) @ (-2 * dG.conj()))
+        per_y = self.nodal.branch_products(solve(currents), v)
+        return rate, _sum_over_nodes(per_y, per_c), _sum_over_nodes(per_y, per_k), ds
+
+    def leverage(self, c: Array, k: Array) -> Array:
+        """The RMS voltage across each branch as the chains are driven: how far a change in it moves P."""
+        v = self._drive(self.task.parts.admittance(c, k, self.nodes[:: max(1, len(self.nodes) // 3)])[0])[1]
+        squares = np.maximum(self.nodal.branch_products(v.conj(), v).real.mean(axis=0), 0)
+        return np.sqrt(squares + 0.01 * squares.mean())
+
+    def fit_nodes(self, c: Array, k: Array) -> bool:
+        """Add nodes until interpolation is accurate for these values. True if any were needed."""
+        nu, before = self.task.nu, len(self.nodes)
+        probes = np.unique(np.linspace(0, len(nu) - 1, 8).round().astype(int))
+        exact = self._voltages(c, k, nu[probes])
+        while self._to_subcarriers is not None:
+            error = _mix(self._to_subcarriers[probes], self._voltages(c, k, self.nodes)) - exact
+            if np.linalg.norm(error) <= _INTERPOLATION_ERROR * np.linalg.norm(exact):
+                break
+            self._place_nodes(len(self.nodes) + max(1, len(self.nodes) // 4))
+        return len(self.nodes) > before
+
+    def _place_nodes(self, count: int) -> None:
+        nu = self.task.nu
+        self._to_subcarriers: Array | None = None
+        self.nodes = nu
+        if count < 0.8 * len(nu):
+            middle, half = (nu[-1] + nu[0]) / 2, (nu[-1] - nu[0]) / 2
+            points = chebpts1(count)
+            self.nodes = middle + half * points
+            at_subcarriers = chebvander((nu - middle) / half, count - 1)
+            self._to_subcarriers = at_subcarriers @ np.linalg.inv(chebvander(points, count - 1))
+
+    def _voltages(self, c: Array, k: Array, nu: Array) -> Array:
+        return self._drive(self.task.parts.admittance(c, k, nu)[0])[1][:, self.topology.nrf :]
+
+    def _drive(self, y: Array) -> tuple[Solve, Array]:
+        solve = self.nodal.factorise(y)
+        drive = np.eye(self.topology.ports, self.topology.nrf, dtype=complex)
+        return solve, solve(np.broadcast_to(drive, (len(y), *drive.shape)))
+
+
+def _mix(matrix: Array | None, values: Array) -> Array:
+    """A real matrix applied along the first axis of a complex array."""
+    if matrix is None:
+        return values
+    flat = np.ascontiguousarray(values).reshape(len(values), -1).view(float)
+    return (matrix @ flat).view(complex).reshape(len(matrix), *values.shape[1:])
+
+
+def _sum_over_nodes(per_y: Array, slope: Array) -> Array:
+    return (slope[:, 0] @ per_y if slope.shape[1] == 1 else np.einsum("fb,fb->b", slope, per_y)).real

@@ -1,0 +1,74 @@
+"""The part model as the optimiser sees it, and the circuit that it stands for.
+
+Values are susceptances at the carrier in units of 1 / Z0: `c = Z0 w0 C` and `k = Z0 / (w0 L)`. Both are zero for
+an absent part. Frequency is `nu = f / fc`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from milacrf.circuit.circuit import Z0, Circuit, arm_admittances
+from milacrf.synthesis.topology import Topology
+from milacrf.types import Array
+
+NEGLIGIBLE = 1e-13
+
+
+@dataclass(frozen=True)
+class PartModel:
+    """Each Q is met at the carrier by a fixed series resistance. The last two fields belong to a varactor's package."""
+
+    carrier_hz: float
+    q_inductor: float = np.inf
+    q_capacitor: float = np.inf
+    series_resistance_ohm: float = 0.0
+    package_inductance_h: float = 0.0
+
+    @property
+    def unit_capacitance_f(self) -> float:
+        """The capacitance whose c is 1."""
+        return 1 / (2 * np.pi * self.carrier_hz * Z0)
+
+    @property
+    def unit_inductance_h(self) -> float:
+        """The inductance whose k is 1."""
+        return Z0 / (2 * np.pi * self.carrier_hz)
+
+    def admittance(self, c: Array, k: Array, nu: Array) -> tuple[Array, Array, Array]:
+        """`Z0 y`, (frequency, branch), and its derivatives in c and in k, which broadcast to that shape."""
+        jw = 1j * nu[:, None]
+        packaged = c if self.series_resistance_ohm or self.package_inductance_h else 0
+        per_c, per_k = arm_admittances(
+            jw,
+            1 / self.q_capacitor + packaged * (self.series_resistance_ohm / Z0),
+            packaged * (self.package_inductance_h / self.unit_inductance_h),
+            1 / self.q_inductor,
+        )
+        return c * per_c + k * per_k, per_c**2 * (1 / jw + 1 / self.q_capacitor), per_k
+
+    def build(self, topology: Topology, c: Array, k: Array) -> Circuit:
+        """The circuit with those values. A branch with neither part is left out."""
+        has_c, has_k = c > NEGLIGIBLE, k > NEGLIGIBLE
+        safe_c, safe_k = np.where(has_c, c, 1), np.where(has_k, k, 1)
+        return Circuit(
+            nrf=topology.nrf,
+            nt=topology.nt,
+            carrier_hz=self.carrier_hz,
+            port_a=topology.port_a,
+            port_b=topology.port_b,
+            capacitance_f=has_c * safe_c * self.unit_capacitance_f,
+            inductance_h=np.where(has_k, self.unit_inductance_h / safe_k, np.inf),
+            capacitor_resistance_ohm=has_c * (Z0 / (safe_c * self.q_capacitor) + self.series_resistance_ohm),
+            inductor_resistance_ohm=has_k * Z0 / (safe_k * self.q_inductor),
+            package_inductance_h=has_c * self.package_inductance_h,
+        ).select(has_c | has_k)
+
+    def values(self, circuit: Circuit) -> tuple[Array, Array]:
+        """A circuit's c and k."""
+        return circuit.capacitance_f / self.unit_capacitance_f, self.unit_inductance_h / circuit.inductance_h
+
+
+def single_parts(b: Array) -> tuple[Array, Array]:
+    """The c and k of one capacitor or one inductor a branch."""
+    return np.maximum(b, 0), np.maximum(-b, 0)

@@ -1,0 +1,77 @@
+"""A circuit's exact S-parameters, `Phi(f) = 2 (I + Z0 Y(f))^-1 - I`, from its component values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from milacrf.circuit.circuit import Z0, Circuit
+from milacrf.circuit.nodal import Nodal
+from milacrf.threads import blas_threads
+from milacrf.types import Array, Progress, silent
+
+_BATCH_ENTRIES = 2**16
+_FEWEST_POINTS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class BandResponse:
+    """The columns of Phi that the RF chains drive, from one edge of the band to the other.
+
+    columns: (frequency, port, chain): the chains' reflections above P(f).
+    subcarriers, carrier: where those are among `frequencies_hz`.
+    """
+
+    frequencies_hz: Array
+    columns: Array
+    subcarriers: Array
+    carrier: int
+
+    @property
+    def P(self) -> Array:
+        """(frequency, antenna, chain)."""
+        return self.columns[:, self.columns.shape[2] :]
+
+
+def scattering(circuit: Circuit, frequencies_hz: Array, columns: int | None = None) -> Iterator[Array]:
+    """Phi at each frequency in turn, or its first `columns` columns. Only a small batch is in memory at a time."""
+    nodal = Nodal(circuit.ports, circuit.port_a, circuit.port_b)
+    drive = np.eye(circuit.ports, columns, dtype=complex)
+    batch = max(1, _BATCH_ENTRIES // (circuit.ports * max(nodal.hubs, drive.shape[1])))
+    for first in range(0, len(frequencies_hz), batch):
+        y = np.array([Z0 * circuit.admittance_s(frequency) for frequency in frequencies_hz[first : first + batch]])
+        with blas_threads(nodal.hubs):
+            voltages = nodal.factorise(y)(np.broadcast_to(drive, (len(y), *drive.shape)))
+        yield from 2 * voltages - drive
+
+
+def band_response(circuit: Circuit, bandwidth_hz: float, subcarriers: int, progress: Progress = silent) -> BandResponse:
+    """The response at the subcarriers, the carrier and the band's edges, and between them if that makes few points."""
+    per_half_spacing = -(-_FEWEST_POINTS // subcarriers)
+    edge = subcarriers * per_half_spacing
+    wanted = np.arange(1 - subcarriers, subcarriers, 2) * per_half_spacing
+    steps = np.arange(-edge, edge + 1) if per_half_spacing > 1 else np.union1d(wanted, [-edge, 0, edge])
+    frequencies = circuit.carrier_hz + steps * bandwidth_hz / (2 * edge)
+    columns = _chain_columns(circuit, frequencies, progress)
+    return BandResponse(frequencies, columns, np.searchsorted(steps, wanted), len(steps) // 2)
+
+
+def transmission(circuit: Circuit, frequencies_hz: Array, progress: Progress = silent) -> Array:
+    """P(f), (frequency, antenna, chain)."""
+    return _chain_columns(circuit, frequencies_hz, progress)[:, circuit.nrf :]
+
+
+def admittance_matrix(circuit: Circuit, frequency_hz: float) -> Array:
+    """The nodal Y in siemens: minus each branch off the diagonal, and the sum of a port's branches on it."""
+    between = np.zeros((circuit.ports + 1, circuit.ports + 1), complex)
+    between[circuit.port_a, circuit.port_b] = circuit.admittance_s(frequency_hz)
+    between += between.T
+    return (np.diag(between.sum(axis=1)) - between)[1:, 1:]
+
+
+def _chain_columns(circuit: Circuit, frequencies_hz: Array, progress: Progress) -> Array:
+    columns = np.empty((len(frequencies_hz), circuit.ports, circuit.nrf), complex)
+    for index, matrix in enumerate(scattering(circuit, frequencies_hz, circuit.nrf)):
+        columns[index] = matrix
+        progress("response over the band", index + 1, len(frequencies_hz))
+    return columns

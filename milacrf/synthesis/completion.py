@@ -1,0 +1,96 @@
+"""From P to a lossless, reciprocal network: a symmetric unitary Phi and its susceptance matrix `b = Z0 B`.
+
+Incident waves `a = [I; 0]` must leave as `r = [Phi11; P]`. With port voltages `v = a + r` and `c = -j (a - r)`
+that is the real linear system `b [Re v, Im v] = [Re c, Im c]`. Its many symmetric solutions agree at the carrier;
+the one of least norm has the small branches that keep the response flat beside it.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from milacrf.types import Array
+
+_TRIAL_PHASES = np.deg2rad(np.arange(0, 360, 15))
+_CHAINS_SEARCHED_SINGLY = 16
+_LARGEST_SUSCEPTANCE = 1e5
+"""Past this, rounding in b spoils Phi: Y exists on paper at best."""
+
+
+def susceptance_matrix(P: Array) -> Array | None:
+    """A small real symmetric b whose scattering matrix holds P, (Nt, Nrf) with norm at most 1; None if there is none.
+
+    Where a singular value is below 1 the rest of the power is reflected, with the phase that makes b smallest.
+    """
+    _, singular, rows = np.linalg.svd(P, full_matrices=False)
+    lost = np.sqrt(np.where(singular < 1 - 1e-12, 1 - singular**2, 0))
+
+    def solve(phases: Array) -> tuple[Array, Array] | None:
+        return _factors((rows.T * (lost * np.exp(1j * phases))) @ rows, P)
+
+    factors = solve(_search(lambda phases: _size(solve(phases)), lost > 0))
+    if factors is None:
+        return None
+    basis, image = factors
+    half = (image - basis @ (basis.T @ image) / 2) @ basis.T
+    return half + half.T
+
+
+def best_rotation(P: Array) -> Array:
+    """The unitary U for which the orthonormal `P U` needs the smallest branches.
+
+    The antenna-to-chain block of b is the pseudo-inverse of `-Im(P U)`. This U makes `(P U)^T (P U)` diagonal and
+    not positive, so every singular value of `Im(P U)` is at least 1 / sqrt(2), and Y exists whatever P is.
+    """
+    chains = P.shape[1]
+    imaginary_part = np.hstack([P.imag, P.real])
+    leading = np.linalg.eigh(imaginary_part.T @ imaginary_part)[1][:, : chains - 1 : -1]
+    return np.linalg.qr(leading[:chains] + 1j * leading[chains:])[0]
+
+
+def best_port_phases(P: Array) -> Array:
+    """Phases in radians, one a chain and multiples of 15 degrees, for which `P diag(exp(j phase))` has a small b."""
+    _, singular, rows = np.linalg.svd(P, full_matrices=False)
+    reflection = (rows.T * np.sqrt(np.where(singular < 1 - 1e-12, 1 - singular**2, 0))) @ rows
+
+    def size(phases: Array) -> float:
+        turn = np.exp(1j * phases)
+        rotated = reflection * np.outer(turn, turn)
+        return min(_size(_factors(rotated * 1j**quarter, P * turn)) for quarter in range(4 if rotated.any() else 1))
+
+    return _search(size, np.ones(P.shape[1], bool))
+
+
+def _factors(reflection: Array, P: Array) -> tuple[Array, Array] | None:
+    """An orthonormal basis of the voltages' real span and its image under b, or None if no b maps one to the other."""
+    incident = np.eye(len(P) + P.shape[1], P.shape[1])
+    outgoing = np.vstack([reflection, P])
+    v, c = incident + outgoing, -1j * (incident - outgoing)
+    basis, strengths, rows = np.linalg.svd(np.hstack([v.real, v.imag]), full_matrices=False)
+    image = np.hstack([c.real, c.imag]) @ rows.T
+    live = strengths > 1e-11
+    if np.any(np.linalg.norm(image, axis=0) > _LARGEST_SUSCEPTANCE * np.maximum(strengths, 1e-15)):
+        return None
+    return basis[:, live], image[:, live] / strengths[live]
+
+
+def _size(factors: tuple[Array, Array] | None) -> float:
+    """The squared Frobenius norm of the least-norm b."""
+    if factors is None:
+        return np.inf
+    basis, image = factors
+    return float(2 * np.sum(image**2) - np.sum((basis.T @ image) ** 2))
+
+
+def _search(cost: Callable[[Array], float], free: Array) -> Array:
+    """Phases of low cost on a grid, for the entries marked free: first one for all, then each in turn."""
+    phases = np.zeros(len(free))
+    if not free.any():
+        return phases
+    singles = np.eye(len(free), dtype=bool)[free] if 1 < free.sum() <= _CHAINS_SEARCHED_SINGLY else []
+    lowest = cost(phases)
+    for chosen in [free, *singles, *singles]:
+        for trial in [np.where(chosen, angle, phases) for angle in _TRIAL_PHASES]:
+            if (value := cost(trial)) < lowest * (1 - 1e-9):
+                phases, lowest = trial, value
+    return phases
