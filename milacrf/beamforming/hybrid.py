@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from milacrf.beamforming.lbfgs import lbfgs
+from milacrf.beamforming.lbfgs import ITERATIONS, lbfgs
 from milacrf.beamforming.networks import span
 from milacrf.beamforming.precoding import LINEAR, adapt_precoders, best_amplitudes
-from milacrf.beamforming.rates import make_problem, weighted_rate
+from milacrf.beamforming.rates import make_problem, user_rates, weighted_rate
 from milacrf.beamforming.result import Beamformer, make_beamformer
 from milacrf.beamforming.scheduling import crowded
 from milacrf.beamforming.subspace import channel_modes, through
@@ -20,6 +21,16 @@ from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress, silent
 
 SOLVERS = ("wmmse", "lbfgs")
+_WEAK_BITS = 1.5
+"""Below this rate a user may be worth less than the chains that it holds."""
+_RESTARTS = 4
+
+
+class _Solution(NamedTuple):
+    P: Array
+    W: Array
+    history: Array
+    stop_reason: str
 
 
 def optimize(
@@ -30,13 +41,14 @@ def optimize(
     *,
     weights: ArrayLike | None = None,
     tolerance: float = 1e-5,
-    max_iterations: int = 1000,
+    max_iterations: int = ITERATIONS,
     progress: Progress = silent,
 ) -> Beamformer:
     """Maximise the weighted sum-rate over `||P||_2 <= 1` and `sum ||W_n||^2 <= N 10^(snr_db / 10)`.
 
     H is (subcarrier, user, antenna). Both solvers start from the leading eigenvectors of `sum_n H_n^H H_n`, never
-    lower the rate, and return an orthonormal P.
+    lower the rate, and return an orthonormal P. Where users are weak or crowd each other they try further starts,
+    each within `max_iterations`, and return the best run.
     """
     problem = make_problem(H, snr_db, weights)
     require_chains(nrf, problem.H.shape[2])
@@ -50,57 +62,82 @@ def optimize(
     with blas_threads(problem.H.shape[2]):
         # An optimal P lies in the span of the channel's modes, where the leading ones are the first unit vectors.
         basis = channel_modes(problem.wanted, nrf)[1]
-        solve = _by_wmmse if solver == "wmmse" else _by_lbfgs
-        start = np.eye(basis.shape[1], nrf, dtype=complex)
-        P, W, history, reason = solve(
-            through(problem.H, basis), problem.weights, start, max_iterations, tolerance, report
-        )
-        return make_beamformer(problem, basis @ P, W, history, reason)
+        reduced = through(problem.H, basis)
+        method = _by_wmmse if solver == "wmmse" else _by_lbfgs
+        solve = partial(method, reduced, problem.weights, max_iterations, tolerance, report)
+        best = solve(np.eye(basis.shape[1], nrf, dtype=complex), np.sqrt(problem.weights))
+        if nrf < basis.shape[1]:
+            best = _concentrate(reduced, problem.weights, best, solve)
+        return make_beamformer(problem, basis @ best.P, best.W, best.history, best.stop_reason)
 
 
 def require_chains(nrf: int, nt: int) -> None:
     require_count(f"with {nt} antennas, the number of RF chains", nrf, 1, nt)
 
 
+def _concentrate(H: Array, weights: Array, best: _Solution, solve: Callable[[Array, Array], _Solution]) -> _Solution:
+    """While some user is weak, start again from chains that point at fewer streams. No small step leads there.
+
+    The first such start favours what fully digital beamforming serves; each later one drops the weakest user.
+    """
+    favoured, nrf = weights.copy(), best.P.shape[1]
+    for restart in range(1 + _RESTARTS):
+        rates = user_rates(through(H, best.P) @ best.W).mean(axis=0)
+        if rates[weights > 0].min() > _WEAK_BITS:
+            break
+        if restart:
+            favoured[rates < 1e-3 * rates.max()] = 0
+            favoured[np.argmin(np.where(favoured > 0, weights * rates, np.inf))] = 0
+            if not favoured.any():
+                break
+        emphasis = np.sqrt(favoured) if restart else best_amplitudes(H, weights).x
+        modes = channel_modes(H * emphasis[..., None], nrf)[1]
+        other = solve(modes[:, :nrf], np.sqrt(favoured + 1e-3 * weights))
+        if other.history[-1] > best.history[-1]:
+            best = other
+        elif restart:
+            break
+    return best
+
+
 def _by_wmmse(
-    H: Array, weights: Array, P: Array, iterations: int, tolerance: float, report: Callable[[int], None]
-) -> tuple[Array, Array, Array, str]:
+    H: Array, weights: Array, iterations: int, tolerance: float, report: Callable[[int], None], P: Array, s: Array
+) -> _Solution:
     """A user with no power never gets any back, so the first start serves all; crowded users get a second."""
     G = through(H, P)
-    starts = [regularised_zero_forcing(G * np.sqrt(weights)[:, None])]
+    starts = [regularised_zero_forcing(G * s[:, None])]
     if crowded(G, weights).any():
         starts.append(adapt_precoders(G, weights))
-    descend = partial(
-        wmmse, iterations=iterations, tolerance=tolerance, fixed_P=len(P) == P.shape[1], on_iteration=report
-    )
-    P, W, history, reason = max([descend(H, weights, P, start) for start in starts], key=lambda run: run[2][-1])
+    descend = partial(wmmse, H, weights, P, iterations=iterations, tolerance=tolerance, on_iteration=report)
+    runs = [_Solution(*descend(start, fixed_P=len(P) == P.shape[1])) for start in starts]
+    P, W, history, reason = max(runs, key=lambda run: run.history[-1])
     # Moving P's triangular factor into W frees power; the last step spends it.
     P, triangle = np.linalg.qr(P)
     G = through(H, P)
     options = triangle @ W, adapt_precoders(G, weights, start=triangle @ W)
     W = max(options, key=lambda option: weighted_rate(G @ option, weights))
-    return P, W, np.append(history, weighted_rate(G @ W, weights)), reason
+    return _Solution(P, W, np.append(history, weighted_rate(G @ W, weights)), reason)
 
 
 def _by_lbfgs(
-    H: Array, weights: Array, P: Array, iterations: int, tolerance: float, report: Callable[[int], None]
-) -> tuple[Array, Array, Array, str]:
+    H: Array, weights: Array, iterations: int, tolerance: float, report: Callable[[int], None], P: Array, s: Array
+) -> _Solution:
     """Where users crowd each other, the ascent takes turns with a search for whom to serve."""
     G = through(H, P)
     # The rate bends less in a weak column. Shortening it leaves the span alone and evens out the curvature.
-    energy = np.einsum("nkr,k->r", np.abs(G) ** 2, weights)
+    energy = np.einsum("nkr,k->r", np.abs(G) ** 2, s**2)
     lengths = np.sqrt(np.clip(energy / energy[: len(weights)].mean(), 1e-3, 1) / 2)
     climb = partial(lbfgs, H, weights, span, LINEAR, tolerance=tolerance, on_iteration=report)
-    starts = [np.ones(H.shape[:2]) * np.sqrt(weights)]
+    starts = [np.tile(s, (len(H), 1))]
     searching = bool(crowded(G, weights).any())
     if searching:
         starts.append(best_amplitudes(G, weights).x)
-    run = climb([(P * lengths, s) for s in starts], iterations=iterations)
-    P, s, history = np.linalg.qr(run.parameters)[0], run.amplitudes, run.history
+    run = climb([(P * lengths, start) for start in starts], iterations=iterations)
+    P, history = np.linalg.qr(run.parameters)[0], run.history
     while searching and len(history) < iterations:
-        found = best_amplitudes(through(H, P), weights, start=s)
+        found = best_amplitudes(through(H, P), weights, start=run.amplitudes)
         if found.history[-1] <= history[-1] * (1 + 10 * tolerance + 1e-9):
             break
         run = climb([(P * lengths, found.x)], iterations=iterations - len(history))
-        P, s, history = np.linalg.qr(run.parameters)[0], run.amplitudes, np.append(history, run.history)
-    return P, LINEAR.precoders(through(H, P), s), history, run.stop_reason
+        P, history = np.linalg.qr(run.parameters)[0], np.append(history, run.history)
+    return _Solution(P, LINEAR.precoders(through(H, P), run.amplitudes), history, run.stop_reason)

@@ -51,22 +51,18 @@ def covariance_phases(H: Array, nrf: int) -> Array:
     values, modes = channel_modes(H, nrf)
     R = (modes * (values / (subcarriers * nrf))) @ hermitian(modes)
     P = np.exp(1j * np.angle(modes[:, :nrf])) / np.sqrt(antennas)
-    RP, diagonal, previous = R @ P, R.diagonal().real, 0.0
+    RP, negligible, previous = R @ P, 1e-12 * R.diagonal().real.max(), 0.0
     for _ in range(_SWEEPS):
         for column in range(nrf):
             others = np.arange(nrf) != column
-            # M = R - left right, which is applied without being formed.
-            left = RP[:, others]
-            right = np.linalg.solve(np.eye(nrf - 1) + hermitian(P[:, others]) @ left, hermitian(left))
-            own = diagonal - np.einsum("tr,rt->t", left, right).real
+            seen = RP[:, others]
+            M = R - seen @ np.linalg.solve(np.eye(nrf - 1) + hermitian(P[:, others]) @ seen, hermitian(seen))
+            np.fill_diagonal(M, 0)
             p = P[:, column].copy()
-            shadow = right @ p
-            for t in range(antennas):
-                pull = R[t] @ p - left[t] @ shadow - own[t] * p[t]
-                if abs(pull) > 1e-12 * diagonal[t]:
-                    best = pull / (abs(pull) * antennas**0.5)
-                    shadow += right[:, t] * (best - p[t])
-                    p[t] = best
+            for t, row in enumerate(M):
+                pull = complex(row.dot(p))
+                if abs(pull) > negligible:
+                    p[t] = pull / (abs(pull) * antennas**0.5)
             P[:, column], RP[:, column] = p, R @ p
         value = np.log1p(np.maximum(np.linalg.eigvalsh(hermitian(P) @ RP), 0)).sum()
         if value - previous <= _TOLERANCE * value:

@@ -112,7 +112,6 @@ def _star(panel: Axes, x: float, share: float, scheme: str) -> None:
 
 def _finish(figure: Figure, axes: Sequence[Axes]) -> Figure:
     """Add the legend, and crop the shares where a loose bound would flatten the other curves."""
-    axes[0].set_ylim(bottom=0)
     lowest = min(np.min(line.get_ydata()) for line in axes[1].lines)
     reach = max(100 - lowest, 1)
     axes[1].set_ylim(max(lowest - 0.08 * reach, 0), 100 + 0.12 * reach)
