@@ -1,0 +1,112 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from milacrf import paper_channel
+
+SMALL = "--subcarriers 4 --schemes hybrid-milac --trials 2 --workers 1 --plot none"
+
+
+def rows(path):
+    return list(csv.DictReader(Path(path).read_text().splitlines()))
+
+
+def test_the_tables_the_plots_and_the_json_agree(cli):
+    flags = "--nt 8 --users 2 --subcarriers 4 --nrf 3 --values -5,10 --trials 3 --workers 1"
+    summary = cli("sweep --plot png,svg,pdf --json", flags).json
+    folder = Path(summary.pop("folder"))
+    assert summary == json.loads((folder / "summary.json").read_text())
+    for suffix, mark in {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}.items():
+        assert (folder / f"sweep.{suffix}").read_bytes().startswith(mark)
+    means, trials = rows(folder / "sweep.csv"), rows(folder / "sweep_trials.csv")
+    assert len(means) == 2 * 6
+    for row in means:
+        estimate = summary["rate"][row["scheme"]][summary["values"].index(float(row["snr_db"]))]
+        samples = [float(trial[row["scheme"]]) for trial in trials if trial["snr_db"] == row["snr_db"]]
+        assert float(row["rate"]) == estimate["mean"] == pytest.approx(np.mean(samples))
+        assert float(row["rate_high"]) - float(row["rate_low"]) == pytest.approx(2 * estimate["margin"])
+    out = cli("sweep --plot none --out", folder, flags).out
+    assert f"{summary['rate']['analog'][1]['mean']:.2f} +-" in out
+
+
+@pytest.mark.parametrize(
+    ("flags", "over", "values"),
+    [
+        ("--over snr --values 10:-10:-10", "snr_db", [-10, 0, 10]),
+        ("--over decay --values 0.1:0.3:0.1", "decay", [0.1, 0.2, 0.3]),
+        ("--over delay-spread --values 0,5ns", "delay_spread_s", [0, 5e-9]),
+        ("--over delay-spread --values 1ns:2ns:1ns --array 4x4", "delay_spread_s", [1e-9, 2e-9]),
+        ("--over nrf --values 8,4,8", "nrf", [4, 8]),
+        ("--over antennas --values 16,32 --array 4x4", "nt", [16, 32]),
+        ("--over users", "users", [1, 2, 4, 8]),
+    ],
+)
+def test_each_quantity_can_be_swept(cli, flags, over, values):
+    summary = cli("sweep --json", flags, SMALL).json
+    assert (summary["over"], summary["values"]) == (over, values)
+    assert len({point["mean"] for point in summary["rate"]["hybrid_milac"]}) == len(values)
+
+
+def test_a_channel_file_is_one_trial(cli):
+    np.save("mine.npy", paper_channel(8, 2, 4).H)
+    summary = cli("sweep --channel mine.npy --over nrf --values 3 --json").json
+    single = cli("compare --channel mine.npy --nrf 3 --solver lbfgs --json").json
+    assert summary["rate"]["hybrid_milac"] == [{"mean": single["rate"]["hybrid_milac"], "margin": None}]
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--over colour", "--over"),
+        ("--over snr --snr 5", "--values"),
+        ("--over nrf --nrf 4", "--values"),
+        ("--over nrf --values 4,128", "RF chains"),
+        ("--over decay --model clustered", "decay"),
+        ("--values 0:10", "FIRST:LAST:STEP"),
+        ("--values 0:10:0", "FIRST:LAST:STEP"),
+        ("--values 0:10:1e-9", "1,000"),
+        ("--values low,high", "--values"),
+        ("--schemes magic", "scheme"),
+        ("--plot gif", "png"),
+        ("--workers 0", "workers"),
+        ("--workers 2 --scheduler unused", "not both"),
+        ("--channel mine.npy --trials 5", "one trial"),
+    ],
+)
+def test_bad_options_get_one_line_and_leave_nothing(cli, flags, words):
+    assert cli("sweep", flags).refused(words)
+    assert not list(Path().iterdir())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs process groups")
+@pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
+def test_a_stopped_process_resumes_with_nothing_lost(cli, stop):
+    flags = "sweep --nt 8 --users 2 --subcarriers 4 --nrf 3 --values 10 --schemes hybrid-milac --plot none --out run"
+    command = [sys.executable, "-m", "milacrf.cli", *flags.split(), "--trials", "100000", "--workers", "2"]
+    journal = Path("run/sweep.jsonl")
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
+        try:
+            while not (journal.exists() and journal.read_text().count("\n") > 5):
+                assert process.poll() is None, process.stderr.read()
+                time.sleep(0.01)
+        finally:
+            os.killpg(process.pid, signal.SIGINT) if stop == "ctrl-c" else process.kill()
+        # The pipe closes only when the workers have gone too.
+        errors = process.communicate(timeout=120)[1]
+    if stop == "ctrl-c":
+        assert process.returncode == 130
+        assert "--out run" in errors
+        assert "Traceback" not in errors
+    kept = journal.read_text().rpartition("\n")[0]
+    trials = f"--trials {kept.count(chr(10)) + 3} --workers 1"
+    assert cli(flags, trials).status == cli(flags, trials, "--out whole").status == 0
+    assert journal.read_text().startswith(kept)
+    assert Path("run/sweep_trials.csv").read_text() == Path("whole/sweep_trials.csv").read_text()
