@@ -12,13 +12,20 @@ from milacrf import __version__
 from milacrf.errors import InputError, InputWarning
 
 from .chains import chains
+from .check import check
 from .compare import compare
+from .design import design
+from .evaluate import evaluate
+from .export import export
 from .groups import expand_groups
 from .reproduce import reproduce
+from .retune import retune
 from .sweep import sweep
+from .synthesize import synthesize
 from .terminal import printable
+from .tolerance import tolerance
 
-COMMANDS: list = [compare, chains, sweep, reproduce]
+COMMANDS: list = [design, synthesize, check, export, evaluate, retune, tolerance, compare, chains, sweep, reproduce]
 
 app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]})
 for _command in COMMANDS:
@@ -44,7 +51,7 @@ def run(arguments: Sequence[str]) -> int:
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
         try:
-            status = app(list(arguments), prog_name="milacrf", standalone_mode=False) or 0
+            status = app(list(arguments), prog_name="milacrf", obj=list(arguments), standalone_mode=False) or 0
         except (KeyboardInterrupt, typer.Abort):
             status = 130
         except InputError as error:

@@ -1,7 +1,7 @@
 """The options that say which channel is served, and at what SNR."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +14,7 @@ from .options import numbers, quantity
 
 if TYPE_CHECKING:
     from milacrf.channels.channel import Channel
+    from milacrf.result import Design
 
 _OWN_OPTIONS = {
     "paper": ("taps", "decay"),
@@ -129,8 +130,17 @@ class ChannelOptions(ModelOptions):
 
         from milacrf.formats.channel import read_channel
 
-        band = {name: value for name, value in defaults.items() if name.endswith("_hz")} | self.band()
+        band: dict[str, Any] = {name: value for name, value in defaults.items() if name.endswith("_hz")} | self.band()
         return read_channel(self.channel, **given(self, "axes", "variable", "nt", "users", "subcarriers") | band)
+
+    def load_beside(self, design: "Design") -> "Channel | None":
+        """The channel asked for, with the design's sizes and band as defaults; if none is, the design's own."""
+        own = design.channel
+        if self.channel is None and not (self.model_settings() or given(self, "nt", "users", "subcarriers", "axes")):
+            return own and replace(own, **self.band())  # type: ignore[arg-type]
+        sizes = dict(zip(("subcarriers", "users"), own.H.shape, strict=False)) if own else {}
+        band = {"carrier_hz": design.circuit.carrier_hz, "bandwidth_hz": design.bandwidth_hz}
+        return self.load(nt=design.circuit.nt, **sizes, **band)
 
 
 @dataclass(frozen=True)
@@ -148,13 +158,13 @@ class LinkOptions:
         str | None, Option(metavar="W1,W2,...", help="The users' weights in the sum-rate. [default: equal]")
     ] = None
 
-    def snr_db(self, channel: "Channel", default: float = 10.0) -> float:
+    def snr_db(self, channel: "Channel", default: float | None = None) -> float:
         from milacrf.channels.link import link_snr_db, warn_if_implausible
 
         if self.tx_power is None:
             if self.noise_figure is not None:
                 raise InputError("--noise-figure goes with --tx-power")
-            snr_db = default if self.snr is None else self.snr
+            snr_db = next(value for value in (self.snr, default, 10.0) if value is not None)
         elif self.snr is not None:
             raise InputError("give --snr or --tx-power, not both")
         else:

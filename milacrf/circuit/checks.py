@@ -12,6 +12,8 @@ from milacrf.errors import require_between
 from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress, silent
 
+_REPORTED = ("reciprocity_error", "losslessness_error", "max_singular_value", "dissipated")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerances:
@@ -38,7 +40,7 @@ class Check:
 
     errors: `reciprocity_error` (the largest entry of |S - S^T|), `losslessness_error` (of |S^H S - I|),
     `max_singular_value`, and `dissipated` (the largest share of a driven port's power that leaves by no port).
-    curves: each of those at every frequency.
+    curves: each of those, `strongest_reflection` and `strongest_transmission`, at every frequency.
     """
 
     ports: int
@@ -85,7 +87,7 @@ def judge(
     tolerances: Tolerances,
     progress: Progress = silent,
 ) -> Check:
-    """Judge S-matrices, one a frequency, on real references. Dissipation is that of the first `nrf` ports, or of all."""
+    """Judge S-matrices, one a frequency, on real references. Only the first `nrf` ports count as driven."""
     found: dict[str, list[Worst]] = {}
     for index, (frequency, S) in enumerate(zip(frequencies_hz.tolist(), matrices, strict=True)):
         with blas_threads(len(S)):
@@ -95,7 +97,7 @@ def judge(
     return Check(
         ports=len(S),
         frequencies_hz=frequencies_hz,
-        errors={name: max(figures, key=lambda figure: figure.value) for name, figures in found.items()},
+        errors={name: max(found[name], key=lambda figure: figure.value) for name in _REPORTED},
         curves={name: np.array([figure.value for figure in figures]) for name, figures in found.items()},
         flatness=flatness,
         tolerances=tolerances,
@@ -116,5 +118,7 @@ def _errors(S: Array, nrf: int | None) -> dict[str, tuple[Any, ...]]:
         "reciprocity_error": largest(np.abs(S - S.T)),
         "losslessness_error": largest(np.abs(excess)),
         "max_singular_value": (gain, np.argmax(np.abs(S @ drive)), np.argmax(np.abs(drive))),
+        "strongest_reflection": largest(np.diag(np.abs(S.diagonal()))),
+        "strongest_transmission": largest(np.abs(S - np.diag(S.diagonal()))),
         "dissipated": (lost.max(), np.argmax(lost), np.argmax(lost)),
     }

@@ -42,13 +42,13 @@ def flatness(frequencies_hz: Array, columns: Array, nrf: int | None, centre: int
     """
     driven = np.arange(nrf or columns.shape[2])
     reflected = worst(np.abs(columns[:, driven, driven]), frequencies_hz, driven, driven)
-    figures = {"return_loss_db": Worst(-_db(reflected.value), reflected.frequency_hz, reflected.ports)}
+    figures = {"return_loss_db": Worst(-decibels(reflected.value), reflected.frequency_hz, reflected.ports)}
     first = nrf or 0
     P = columns[:, first:, :nrf] if nrf else columns * (1 - np.eye(len(driven)))
     size = np.linalg.norm(P[centre])
     if size == 0:
         return figures
-    figures["insertion_loss_db"] = worst(-_db(np.linalg.norm(P, axis=1)), frequencies_hz, driven, driven)
+    figures["insertion_loss_db"] = worst(-decibels(np.linalg.norm(P, axis=1)), frequencies_hz, driven, driven)
     if len(frequencies_hz) < 2:
         return figures
 
@@ -67,7 +67,7 @@ def flatness(frequencies_hz: Array, columns: Array, nrf: int | None, centre: int
     paths = P[:, to, source]
     phase = np.unwrap(np.angle(paths), axis=0)
     curves = {
-        "amplitude_ripple_db": (_db(np.abs(paths)), frequencies_hz),
+        "amplitude_ripple_db": (decibels(np.abs(paths)), frequencies_hz),
         "phase_variation_deg": (np.rad2deg(phase), frequencies_hz),
         "group_delay_variation_s": group_delay(phase, frequencies_hz),
     }
@@ -107,5 +107,5 @@ def as_plain(figures: dict[str, Worst]) -> dict[str, Any]:
     return {name: asdict(figure) | {"ports": list(figure.ports)} for name, figure in figures.items()}
 
 
-def _db(amplitude: Any) -> Any:
+def decibels(amplitude: Any) -> Any:
     return 20 * np.log10(np.maximum(amplitude, _FLOOR))

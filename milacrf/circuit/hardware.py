@@ -114,7 +114,11 @@ class Hardware:
         unit = parts.unit_capacitance_f
         if isinstance(self.varactor, Varactor):
             low, high = self.varactor.range_f
-            return between(low / unit, high / unit) if self.bits is None else among(self.varactor.steps_f(self.bits) / unit)
+            return (
+                between(low / unit, high / unit)
+                if self.bits is None
+                else among(self.varactor.steps_f(self.bits) / unit)
+            )
         if self.series:
             span = self.capacitor_range_f or (unit / _SERIES_SPAN, unit * _SERIES_SPAN)
             return among(series_values(self.series, *span) / unit)
@@ -139,5 +143,7 @@ class Hardware:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> Self:
-        varactor = data.get("varactor")
-        return cls(**data | {"varactor": Varactor(**varactor) if isinstance(varactor, dict) else varactor})
+        values = dict(data)
+        if isinstance(values.get("varactor"), dict):
+            values["varactor"] = Varactor(**values["varactor"])
+        return cls(**values)

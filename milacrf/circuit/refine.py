@@ -26,7 +26,7 @@ _HOPS = 20
 
 @dataclass(frozen=True, eq=False)
 class Refined:
-    """`unquantised` is the circuit before its values were made discrete. `hardware` names any parts that were chosen."""
+    """`unquantised` is the circuit before its values were made discrete. `hardware` names the parts chosen."""
 
     circuit: Circuit
     unquantised: Circuit
@@ -125,7 +125,9 @@ def _wider_ranges(free: Circuit, lost: float) -> str:
         spans.append(f"capacitors of {format_quantity(np.median(C), 'F', 2)} to {format_quantity(C.max(), 'F', 2)}")
     if len(L := free.inductance_h[free.has_inductor]):
         spans.append(f"inductors of {format_quantity(L.min(), 'H', 2)} to {format_quantity(np.median(L), 'H', 2)}")
-    return f"The buildable values are a bottleneck and cost {lost:.1%} of the rate. The design wants {' and '.join(spans)}."
+    return (
+        f"The parts' range is a bottleneck that costs {lost:.1%} of the rate. The design wants {' and '.join(spans)}."
+    )
 
 
 def _shared_inductor(search: Search, c: Array, k: Array, hardware: Hardware) -> Refined:
@@ -164,5 +166,3 @@ def _settle_pairs(search: Search, variables: Variables, hardware: Hardware) -> R
         code, bias_v = varactor.controls(circuit.capacitance_f, hardware.bits)
         circuit = replace(circuit, code=code, bias_v=bias_v)
     return Refined(circuit, parts.build(topology, *variables.values(x)), hardware)
-
-

@@ -39,7 +39,9 @@ def monte_carlo(
     rates = np.empty((trials, 2))
     for trial in range(trials):
         shape = (2, circuit.branches)
-        errors = random.uniform(-1, 1, shape) if distribution == "uniform" else random.normal(0, 1 / 3, shape).clip(-1, 1)
+        errors = (
+            random.uniform(-1, 1, shape) if distribution == "uniform" else random.normal(0, 1 / 3, shape).clip(-1, 1)
+        )
         built = _scaled(circuit, *(1 + np.array(tolerances)[:, None] * errors))
         P = transmission(built, service.channel.frequencies_hz)
         rates[trial] = sum_rate(service.rates(P, W)), sum_rate(service.rates(P, service.precoders(P, W)))

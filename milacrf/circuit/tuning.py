@@ -14,7 +14,7 @@ from milacrf.types import Array
 from milacrf.units import format_quantity
 
 TUNING_RATIO = 10
-"""The largest over the smallest capacitance of a varactor that the tool chooses: about what hyperabrupt diodes reach."""
+"""The largest over the smallest capacitance of a varactor that the tool chooses: what hyperabrupt diodes reach."""
 _WORTH_SAYING = 0.02
 
 

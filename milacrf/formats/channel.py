@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +16,8 @@ from milacrf.formats.arrays import array_format
 from milacrf.formats.axes import arranged, parse_axes
 from milacrf.formats.channel_axes import STANDARD, conventional_axes, inferred_axes, sionna_axes
 from milacrf.formats.csv_arrays import long_form_array, read_grid, read_long_form
-from milacrf.formats.table import text_lines
 from milacrf.formats.text import naming
-from milacrf.formats.touchstone import read_touchstone, renormalized
-from milacrf.formats.touchstone_records import ports_in_name
+from milacrf.formats.touchstone import is_touchstone, read_touchstone, renormalized
 from milacrf.formats.variables import bare_name, read_variable
 from milacrf.types import Array
 from milacrf.units import format_quantity
@@ -37,7 +34,6 @@ _BAND_NAMES = {
 }
 _LEAST_HZ = {"carrier_hz": 1e6, "bandwidth_hz": 1e4}
 """A stored value below this is in some other unit, which the file does not give."""
-_TOUCHSTONE_LINE = re.compile(r"\s*(\[version\]|#(\s*\b([kmg]?hz|[syzhg]|ri|ma|db|r[\s\d.]+)\b){2,}\s*(!|$))", re.I)
 
 
 @dataclass
@@ -83,7 +79,7 @@ def read_channel(
         content = _from_arrays(path, variable, names, known)
     elif variable is not None:
         raise InputError(f"{path} is not a .npz or .mat file, so it has no variables; leave out --variable")
-    elif ports_in_name(path) or any(map(_TOUCHSTONE_LINE.match, islice(text_lines(path), 20_000))):
+    elif is_touchstone(path):
         if names:
             raise InputError(f"{path} is a Touchstone file, which has ports and no axes; leave out --axes")
         content = _from_touchstone(path, known, _DEFAULT_BAND | band)

@@ -6,6 +6,7 @@ scikit-rf's own reader is never given the file: it would first try to unpickle i
 import math
 import re
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,8 +16,9 @@ from numpy.typing import ArrayLike
 from milacrf.circuit.circuit import Z0
 from milacrf.errors import InputError, warn
 from milacrf.formats import waves
+from milacrf.formats.table import text_lines
 from milacrf.formats.text import naming
-from milacrf.formats.touchstone_records import matrices, port_count, records
+from milacrf.formats.touchstone_records import matrices, port_count, ports_in_name, records
 from milacrf.formats.touchstone_syntax import Document, Options, scan
 from milacrf.types import Array
 
@@ -25,6 +27,12 @@ if TYPE_CHECKING:
 
 _OHMS = (1e-12, 1e15)
 _ENTRIES_AT_ONCE = 2**18
+_TOUCHSTONE_LINE = re.compile(r"\s*(\[version\]|#(\s*\b([kmg]?hz|[syzhg]|ri|ma|db|r[\s\d.]+)\b){2,}\s*(!|$))", re.I)
+
+
+def is_touchstone(path: str | Path) -> bool:
+    """Whether a text file is Touchstone, by its name or by an option line."""
+    return bool(ports_in_name(path)) or any(map(_TOUCHSTONE_LINE.match, islice(text_lines(path), 20_000)))
 
 
 def read_touchstone(path: str | Path) -> "skrf.Network":

@@ -8,6 +8,7 @@ the one of least norm has the small branches that keep the response flat beside 
 from collections.abc import Callable
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from milacrf.types import Array
 
@@ -37,15 +38,28 @@ def susceptance_matrix(P: Array) -> Array | None:
 
 
 def best_rotation(P: Array) -> Array:
-    """The unitary U for which the orthonormal `P U` needs the smallest branches.
+    """The unitary U for which the orthonormal `P U` needs small branches.
 
-    The antenna-to-chain block of b is the pseudo-inverse of `-Im(P U)`. This U makes `(P U)^T (P U)` diagonal and
-    not positive, so every singular value of `Im(P U)` is at least 1 / sqrt(2), and Y exists whatever P is.
+    The chain-to-antenna block of b is the pseudo-inverse of `-Im(P U)`. A first step puts every singular value of
+    `Im(P U)` at 1 / sqrt(2) or above, so Y exists whatever P is. The largest branches left are the chains' to
+    ground. A real rotation shares them evenly, and a slight turn of the chains' common mode shrinks them.
     """
     chains = P.shape[1]
     imaginary_part = np.hstack([P.imag, P.real])
     leading = np.linalg.eigh(imaginary_part.T @ imaginary_part)[1][:, : chains - 1 : -1]
-    return np.linalg.qr(leading[:chains] + 1j * leading[chains:])[0]
+    U = np.linalg.qr(leading[:chains] + 1j * leading[chains:])[0]
+    grounds = np.linalg.pinv((P @ U).imag).sum(axis=1)
+    uneven, even = (np.linalg.qr(vector[:, None], "complete")[0] for vector in (grounds, np.ones(chains)))
+    U = U @ uneven @ even.T
+
+    def turned(angle: float) -> Array:
+        return U + (np.exp(1j * angle) - 1) * U.mean(axis=1, keepdims=True)
+
+    def squared_branches(angle: float) -> float:
+        b = susceptance_matrix(P @ turned(angle))
+        return np.inf if b is None else float(np.sum(np.triu(b, 1) ** 2) + np.sum(b.sum(axis=1) ** 2))
+
+    return turned(minimize_scalar(squared_branches, bounds=(-np.pi / 4, np.pi / 4), options={"xatol": 0.02}).x)
 
 
 def best_port_phases(P: Array) -> Array:
@@ -87,7 +101,7 @@ def _search(cost: Callable[[Array], float], free: Array) -> Array:
     phases = np.zeros(len(free))
     if not free.any():
         return phases
-    singles = np.eye(len(free), dtype=bool)[free] if 1 < free.sum() <= _CHAINS_SEARCHED_SINGLY else []
+    singles = np.eye(len(free), dtype=bool)[free & (1 < free.sum() <= _CHAINS_SEARCHED_SINGLY)]
     lowest = cost(phases)
     for chosen in [free, *singles, *singles]:
         for trial in [np.where(chosen, angle, phases) for angle in _TRIAL_PHASES]:

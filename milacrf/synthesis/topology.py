@@ -52,7 +52,11 @@ def as_edges(edges: "nx.Graph | Iterable[tuple[int, int]]") -> Edges:
     """A graph or a list of pairs as sorted (port_a, port_b) pairs. A loop `i i` is port i's branch to ground."""
     found = set()
     for edge in getattr(edges, "edges", edges):
-        if len(edge) != 2 or not all(isinstance(port, int | np.integer) and port >= 0 for port in edge) or not any(edge):
+        if (
+            len(edge) != 2
+            or not all(isinstance(port, int | np.integer) and port >= 0 for port in edge)
+            or not any(edge)
+        ):
             raise InputError(f"a branch is two port numbers, from 1, with 0 for ground; not {edge!r}")
         low, high = sorted(map(int, edge))
         found.add((high, 0) if low in (0, high) else (low, high))

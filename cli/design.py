@@ -1,0 +1,48 @@
+"""`milacrf design`"""
+
+from typing import Annotated, Any
+
+from typer import Context, Option
+
+from .hardware import Effort, HardwareOptions
+from .options import Solver
+from .output import OutputOptions, signed
+from .scenario import ChannelOptions, LinkOptions
+
+
+def design(
+    context: Context,
+    *,
+    nrf: Annotated[int | None, Option(help="RF chains. [default: 8; one a user for milac-only]")] = None,
+    scenario: ChannelOptions,
+    link: LinkOptions,
+    solver: Solver = "wmmse",
+    scheme: Annotated[
+        str, Option(metavar="NAME", help="hybrid-milac, or milac-only for no digital beamforming.")
+    ] = "hybrid-milac",
+    parts: HardwareOptions,
+    refine: Annotated[
+        bool | None, Option(help="Optimise the component values over the band. [default: where needed]")
+    ] = None,
+    effort: Effort = 1,
+    output: OutputOptions,
+) -> None:
+    """Design a circuit for a channel, and write its folder.
+
+    Optimises the beamformer, synthesises the network, and writes component values, Touchstone, SPICE and a report.
+    """
+    from milacrf.design import make_design
+
+    hardware, channel, name = parts.hardware(), scenario.load(), scheme.replace("-", "_")
+    chains = nrf if nrf is not None else channel.H.shape[1] if name == "milac_only" else 8
+    snr_db, weights = link.snr_db(channel), link.user_weights()
+    settings: dict[str, Any] = {
+        "weights": weights,
+        "scheme": name,
+        "hardware": hardware,
+        "refine": refine,
+        "effort": effort,
+    }
+    output.deliver(
+        lambda report: signed(make_design(channel, chains, snr_db, solver, progress=report, **settings), context)
+    )

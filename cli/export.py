@@ -1,0 +1,44 @@
+"""`milacrf export`"""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from milacrf.errors import InputError
+
+from .options import DesignFolder, quantity
+from .output import OutputOptions
+
+if TYPE_CHECKING:
+    from milacrf.result import Design
+    from milacrf.types import Array
+
+
+def export(
+    folder: DesignFolder,
+    *,
+    fmin: Annotated[str | None, Option(metavar="HZ", help="Lowest frequency. [default: the band's edge]")] = None,
+    fmax: Annotated[str | None, Option(metavar="HZ", help="Highest frequency. [default: the band's edge]")] = None,
+    output: OutputOptions,
+) -> None:
+    """Write a saved design again: other frequencies, Touchstone version or number format, SPICE, plots.
+
+    The files go to a fresh folder or to --out, which with --force may be the design's own.
+    """
+    import numpy as np
+
+    from milacrf.formats.saved import load_design
+
+    low = None if fmin is None else quantity("--fmin", fmin, "Hz")
+    high = None if fmax is None else quantity("--fmax", fmax, "Hz")
+
+    def grid(design: "Design") -> "Array":
+        usual = design.frequencies_hz()
+        start, stop = usual[0] if low is None else low, usual[-1] if high is None else high
+        if start > stop:
+            raise InputError(
+                f"the frequencies would run from {start:g} Hz down to {stop:g} Hz; check --fmin and --fmax"
+            )
+        return np.linspace(start, stop, output.points or (1 if start == stop else len(usual)))
+
+    output.deliver(lambda report: load_design(folder, progress=report), grid if fmin or fmax else None)

@@ -1,0 +1,89 @@
+"""The options that say what may be built."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from milacrf.errors import InputError
+
+from .options import quantity
+
+if TYPE_CHECKING:
+    from milacrf.circuit.hardware import Hardware
+
+Effort = Annotated[float, Option(help="Scales the number of steps spent optimising the circuit.")]
+
+
+@dataclass(frozen=True)
+class HardwareOptions:
+    topology: Annotated[str, Option(metavar="full|stem|FILE", help="Which ports are joined, or an edge list.")] = "full"
+    max_branches: Annotated[int | None, Option(help="Keep at most this many branches, grounds included.")] = None
+    q_inductor: Annotated[float | None, Option(help="Inductor Q at the carrier. [default: lossless]")] = None
+    q_capacitor: Annotated[float | None, Option(help="Capacitor Q at the carrier. [default: lossless]")] = None
+    varactor: Annotated[
+        str | None,
+        Option(
+            metavar="MIN:MAX|PART|auto", help="Tunable branches: 14fF:136fF, a TOML part file, a part's name or auto."
+        ),
+    ] = None
+    tank_inductor: Annotated[
+        str | None,
+        Option(
+            metavar="VALUE|each", help="The inductor beside each varactor, or its own for each. [default: the best]"
+        ),
+    ] = None
+    bits: Annotated[int | None, Option(help="Length of a varactor's control word. [default: continuous]")] = None
+    capacitor_range: Annotated[str | None, Option(metavar="MIN:MAX", help="Buildable capacitors: 50fF:10pF.")] = None
+    inductor_range: Annotated[str | None, Option(metavar="MIN:MAX", help="Buildable inductors: 0.5nH:30nH.")] = None
+    series: Annotated[str | None, Option(metavar="E24", help="Take fixed parts from this E-series, E3 to E192.")] = None
+    dispersive: Annotated[
+        bool, Option("--dispersive", help="An L and a C in each branch, shaped to follow the channel over the band.")
+    ] = False
+
+    def hardware(self) -> "Hardware":
+        from milacrf.circuit.hardware import Hardware
+
+        inductor: Any = None if self.tank_inductor == "auto" else self.tank_inductor
+        return Hardware(
+            topology=self._topology(),
+            max_branches=self.max_branches,
+            q_inductor=self.q_inductor,
+            q_capacitor=self.q_capacitor,
+            varactor=self._varactor(),
+            tank_inductor_h=inductor if inductor in (None, "each") else quantity("--tank-inductor", inductor, "H"),
+            bits=self.bits,
+            capacitor_range_f=_range("--capacitor-range", self.capacitor_range, "F"),
+            inductor_range_h=_range("--inductor-range", self.inductor_range, "H"),
+            series=self.series and self.series.upper(),
+            dispersive=self.dispersive,
+        )
+
+    def _topology(self) -> Any:
+        if self.topology in ("full", "stem"):
+            return self.topology
+        if not Path(self.topology).exists():
+            raise InputError(f"--topology takes full, stem or an edge-list file, and there is no file {self.topology}")
+        from milacrf.formats.edges import read_edges
+
+        return read_edges(self.topology)
+
+    def _varactor(self) -> Any:
+        from milacrf.circuit.varactor import Varactor
+        from milacrf.formats.varactor import read_varactor
+
+        if self.varactor is None or self.varactor == "auto":
+            return self.varactor
+        if ":" in self.varactor and not self.varactor.endswith(".toml") and not Path(self.varactor).exists():
+            return Varactor(_range("--varactor", self.varactor, "F") or ())
+        return read_varactor(self.varactor)
+
+
+def _range(flag: str, text: str | None, unit: str) -> tuple[float, float] | None:
+    if text is None:
+        return None
+    if text.count(":") != 1:
+        raise InputError(f"{flag} takes the smallest and the largest value with a colon between, not {text!r}")
+    low, high = text.split(":")
+    return quantity(flag, low, unit), quantity(flag, high, unit)

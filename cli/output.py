@@ -1,0 +1,132 @@
+"""What the commands that make a design folder share: its options, and the screen that sums it up."""
+
+import shlex
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Context, Option
+
+from milacrf import limits
+from milacrf.errors import require_count
+from milacrf.report import words
+
+from .options import Force, Json, Out
+from .terminal import progress, show, table
+
+if TYPE_CHECKING:
+    from milacrf.result import Design
+    from milacrf.types import Array, Progress
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    out: Out = None
+    force: Force = False
+    points: Annotated[
+        int | None, Option(help="Frequencies in the Touchstone file. [default: 129; fewer above 100 ports]")
+    ] = None
+    touchstone_version: Annotated[int, Option(metavar="1|2", help="Touchstone version.")] = 1
+    number_format: Annotated[str, Option("--format", metavar="RI|MA|DB", help="Touchstone number format.")] = "RI"
+    dc_safe: Annotated[
+        bool, Option("--dc-safe", help="Make the netlist solvable at DC, for simulators other than ngspice.")
+    ] = False
+    report: Annotated[bool, Option(help="Write report.html.")] = True
+    plots: Annotated[str | None, Option(metavar="png,svg,pdf", help="Also write each plot as a file.")] = None
+    as_json: Json = False
+
+    def deliver(
+        self, make: Callable[["Progress"], "Design"], grid: Callable[["Design"], "Array | None"] | None = None
+    ) -> None:
+        """Refuse a bad destination first, then make the design, write it and show it."""
+        from milacrf.export import FILES, require_formats, write_design
+        from milacrf.formats.atomic import fresh_folder, require_free_folder
+
+        plots = self.plots.lower().split(",") if self.plots else []
+        require_formats(self.touchstone_version, self.number_format, plots)
+        if self.points is not None:
+            require_count("--points", self.points, 1, limits.FREQUENCIES)
+        require_free_folder(self.out or fresh_folder("milac-design"), FILES, self.force)
+        with progress() as report:
+            design = make(report)
+            frequencies = grid(design) if grid else None
+            summary = write_design(
+                design,
+                self.out or fresh_folder("milac-design"),
+                force=self.force,
+                frequencies_hz=design.frequencies_hz(self.points)
+                if frequencies is None and self.points
+                else frequencies,
+                touchstone_version=self.touchstone_version,
+                number_format=self.number_format,
+                dc_safe=self.dc_safe,
+                report=self.report,
+                plots=plots,
+                progress=report,
+            )
+        show(summary, _screen(summary), self.as_json)
+
+
+def signed(design: "Design", context: Context) -> "Design":
+    """The design with the command line that made it, less the options that say where it went."""
+    arguments: list[str] = context.obj
+    kept = [
+        word
+        for before, word in zip(["", *arguments], arguments, strict=False)
+        if before != "--out" and word.partition("=")[0] not in ("--out", "--force", "--json")
+    ]
+    return replace(design, command=shlex.join(["milacrf", *kept]))
+
+
+def _screen(summary: Mapping[str, Any]) -> Iterator[str]:
+    yield words.title(summary)
+    yield words.scenario(summary)
+    yield ""
+    rows = words.hardware_rows(summary)
+    if "rate" in summary:
+        yield from table([["sum-rate", "bit/s/Hz", "of digital", "of flat"], *words.rate_rows(summary)], "<>>>")
+        yield ""
+        steps = [f"{stage} {step:+z.2f}" for stage, step in words.budget_steps(summary).items()]
+        rows.insert(0, ["budget", ", ".join(steps)])
+        if summary["stop_reason"]:
+            rows.insert(0, ["solver", summary["stop_reason"]])
+    if "rate" not in summary or not summary["stop_reason"]:
+        rows.append(["P", f"realised at the carrier with a relative error of {summary['p_error']:.2g}"])
+    yield from table([*rows, ["verdicts", _verdicts(summary["check"])], *_band_rows(summary["flatness"])])
+    for note in summary["notes"]:
+        yield f"\nNote: {note}"
+    files = [name for name in summary["files"] if not name.startswith("plot_")]
+    yield f"\nWrote {Path(summary['folder'])}{'/'}"
+    yield "  " + " ".join(files + ["plot_*"] * (len(files) < len(summary["files"])))
+
+
+def _verdicts(check: Mapping[str, Any]) -> str:
+    def verdict(name: str, key: str) -> str:
+        if name == "lossless" and not check[name]:
+            return f"lossy (up to {check['dissipated']:.1%} dissipated)"
+        return f"{'' if check[name] else 'NOT '}{name}" + f" ({check[key]:.0e})" * (name != "passive")
+
+    return ", ".join(verdict(name, key) for name, (key, _) in words.VERDICTS.items())
+
+
+def _band_rows(flatness: Mapping[str, Any]) -> list[list[str]]:
+    text = dict(zip((name for name in words.FLATNESS if name in flatness), words.flatness_rows(flatness), strict=True))
+    groups = {
+        "drift of P": {
+            "deviation": "{}",
+            "absorbed_deviation": "{} absorbed by the precoders",
+            "leaked_deviation": "{} off the beams",
+        },
+        "variation": {
+            "amplitude_ripple_db": "{}",
+            "phase_variation_deg": "{}",
+            "group_delay_variation_s": "{} of group delay",
+        },
+        "worst port": {"return_loss_db": "return loss {}", "insertion_loss_db": "insertion loss {}"},
+    }
+    rows = [
+        [label, ", ".join(form.format(text[name][1]) for name, form in forms.items() if name in text)]
+        for label, forms in groups.items()
+    ]
+    return [row for row in rows if row[1]]

@@ -1,0 +1,28 @@
+"""The `--plot FILE` option."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from milacrf.errors import require_choice
+from milacrf.formats.atomic import require_free_file, staged_file
+from milacrf.report import PLOT_FORMATS
+
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw the result as .png, .svg or .pdf.")]
+
+
+def require_plot(path: Path | None, force: bool) -> None:
+    if path is not None:
+        require_choice("the plot's file type", path.suffix[1:].lower(), PLOT_FORMATS)
+        require_free_file(path, force)
+
+
+def write_plot(path: Path | None, result: Any) -> None:
+    if path is not None:
+        from milacrf.report.canvas import save_figure
+        from milacrf.report.figures import figures
+
+        (figure,) = figures(result).values()
+        with staged_file(path) as stage:
+            save_figure(figure, stage)

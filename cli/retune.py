@@ -1,0 +1,38 @@
+"""`milacrf retune`"""
+
+from typer import Context
+
+from milacrf.errors import InputError
+
+from .hardware import Effort
+from .options import DesignFolder
+from .output import OutputOptions, signed
+from .scenario import ChannelOptions, LinkOptions
+
+
+def retune(
+    context: Context,
+    folder: DesignFolder,
+    *,
+    scenario: ChannelOptions,
+    link: LinkOptions,
+    effort: Effort = 1,
+    output: OutputOptions,
+) -> None:
+    """Find new control values for another channel, keeping a tunable design's branches and fixed parts.
+
+    Give the channel with --channel or, from a model, with --seed. Sizes, band and SNR default to the design's.
+    """
+    from milacrf import design as pipeline
+    from milacrf.formats.saved import load_design
+
+    design = load_design(folder)
+    channel = scenario.load_beside(design)
+    if channel is None:
+        raise InputError("give the channel to retune for, with --channel or --seed")
+    snr_db, weights = link.snr_db(channel, design.snr_db), link.user_weights()
+    output.deliver(
+        lambda report: signed(
+            pipeline.retune(design, channel, snr_db, weights=weights, effort=effort, progress=report), context
+        )
+    )

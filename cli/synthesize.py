@@ -1,0 +1,53 @@
+"""`milacrf synthesize`"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+from milacrf.errors import InputError
+
+from .hardware import Effort, HardwareOptions
+from .options import numbers
+from .output import OutputOptions, signed
+from .scenario import BandOptions
+
+
+def synthesize(
+    context: Context,
+    file: Annotated[Path, Argument(metavar="FILE", help="P, antennas by RF chains: .npy, .npz, .mat or .csv.")],
+    *,
+    variable: Annotated[str | None, Option(metavar="NAME", help="P's name inside a .npz or .mat file.")] = None,
+    axes: Annotated[str | None, Option(metavar="ORDER", help="chain,antenna if P is stored transposed.")] = None,
+    port_phases: Annotated[
+        str | None, Option(metavar="DEGREES|auto", help="Turn P's columns: one phase, or one a chain, or auto.")
+    ] = None,
+    band: BandOptions,
+    channel: Annotated[
+        Path | None, Option(metavar="FILE", help="A channel, only to report the rates through the circuit.")
+    ] = None,
+    channel_axes: Annotated[str | None, Option(metavar="ORDER", help="That channel's axes.")] = None,
+    snr: Annotated[float | None, Option(metavar="DB", help="The SNR on that channel. [default: 10]")] = None,
+    parts: HardwareOptions,
+    effort: Effort = 1,
+    output: OutputOptions,
+) -> None:
+    """Make the circuit for your own P, with no optimisation of the rate.
+
+    P's spectral norm must be at most 1. With hardware options the circuit is the best fit to P across the band.
+    """
+    from milacrf import realisation
+    from milacrf.channels.link import warn_if_implausible
+    from milacrf.formats.channel import read_channel
+    from milacrf.formats.matrix import read_matrix
+
+    P = read_matrix(file, variable=variable, axes=axes)
+    phases = port_phases if port_phases in (None, "auto") else numbers("--port-phases", str(port_phases))
+    settings: dict[str, Any] = {"port_phases_deg": phases, "hardware": parts.hardware(), "effort": effort} | band.band()
+    if channel is not None:
+        settings["channel"] = read_channel(channel, axes=channel_axes, **band.band())  # type: ignore[arg-type]
+        settings["snr_db"] = 10.0 if snr is None else snr
+        warn_if_implausible(settings["channel"], settings["snr_db"])
+    elif snr is not None or channel_axes is not None:
+        raise InputError("--snr and --channel-axes go with --channel")
+    output.deliver(lambda report: signed(realisation.synthesize(P, progress=report, **settings), context))

@@ -1,0 +1,93 @@
+"""The SPICE subcircuit, and an ngspice test bench that turns it into S-parameters."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from milacrf.circuit.circuit import Z0, Circuit
+from milacrf.types import Array
+
+_DC_PATH_Q = 1e8
+
+
+def write_subcircuit(path: Path, circuit: Circuit, comments: Sequence[str] = (), dc_safe: bool = False) -> None:
+    """`.subckt milac` of plain R, L and C. Parts are named after their ports: `C3_17`, `L5_0`.
+
+    Loops of ideal inductors have no DC solution. `dc_safe` gives each a series resistance too small to show.
+    """
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.writelines(
+            f"{line}\n" for line in _comment([*comments, "Ports: RF chains, then antennas. Node 0 is ground."])
+        )
+        file.write(_card(".subckt", "milac", *circuit.port_names) + "\n")
+        file.writelines(_parts(circuit, dc_safe))
+        file.write(".ends milac\n")
+
+
+def write_testbench(path: Path, circuit: Circuit, netlist: str, frequencies_hz: Array) -> None:
+    """Drive each RF chain in turn, with every port in 50 ohm, and write that column of S to `ngspice_RF<n>.txt`."""
+    names = circuit.port_names
+    chains = names[: circuit.nrf]
+    # ngspice takes a sweep of two points for one of a single point.
+    points = 3 if len(frequencies_hz) == 2 else len(frequencies_hz)
+    lines = [
+        "* milacrf test bench. Run it in this folder: ngspice -b testbench.cir",
+        "* Each ngspice_RF<n>.txt has a row for each frequency: Hz, then Re S and Im S at each port.",
+        f".include {netlist}",
+        "* The circuit is linear, and loops of inductors have no operating point.",
+        ".option noopac",
+        _card("Xmilac", *names, "milac"),
+        *(f"R{name} {name} 0 {Z0:g}" for name in names),
+        "* A current of 2 / Z0 is a unit incident wave, so a port's voltage is S, plus 1 where it is driven.",
+        *(f"I{name} 0 {name} dc 0 ac 0" for name in chains),
+        ".control",
+        "set wr_singlescale",
+        "set wr_vecnames",
+        "set numdgt=15",
+    ]
+    for chain in chains:
+        lines += [
+            f"alter @I{chain}[acmag]={2 / Z0:g}",
+            f"ac lin {points} {float(frequencies_hz[0])!r} {float(frequencies_hz[-1])!r}",
+            f"let {chain}=v({chain})-1",
+            _card("wrdata", f"ngspice_{chain}.txt", *names),
+            f"alter @I{chain}[acmag]=0",
+            "destroy all",
+        ]
+    path.write_text("\n".join([*lines, "quit", ".endc", ".end", ""]), encoding="ascii", newline="\n")
+
+
+def _parts(circuit: Circuit, dc_safe: bool) -> Iterator[str]:
+    nodes = ["0", *circuit.port_names]
+    resistance = circuit.inductor_resistance_ohm
+    if dc_safe:
+        resistance = np.where(
+            resistance > 0, resistance, 2 * np.pi * circuit.carrier_hz * circuit.inductance_h / _DC_PATH_Q
+        )
+    arms = {
+        "c": {"C": circuit.capacitance_f, "RC": circuit.capacitor_resistance_ohm, "LP": circuit.package_inductance_h},
+        "l": {"L": circuit.inductance_h, "RL": resistance},
+    }
+    columns = {arm: [(kind, values.tolist()) for kind, values in parts.items()] for arm, parts in arms.items()}
+    for row, (a, b) in enumerate(zip(circuit.port_a.tolist(), circuit.port_b.tolist(), strict=True)):
+        for arm, parts in columns.items():
+            if 0 < parts[0][1][row] < np.inf:
+                chain = [(kind, values[row]) for kind, values in parts if values[row]]
+                ends = [nodes[a], *(f"{arm}{a}_{b}_{place}" for place in range(1, len(chain))), nodes[b]]
+                for place, (kind, value) in enumerate(chain):
+                    yield f"{kind}{a}_{b} {ends[place]} {ends[place + 1]} {value!r}\n"
+
+
+def _card(*words: str) -> str:
+    return "\n+ ".join(textwrap.wrap(" ".join(words), 100))
+
+
+def _comment(comments: Sequence[str]) -> list[str]:
+    """One line each, of printable ASCII after `* `. A simulator acts on `*#`, a final `\\` and some punctuation."""
+
+    def escaped(character: str) -> str:
+        return character if " " <= character <= "~" and character not in "\\$;{}`'\"" else f"<U+{ord(character):04X}>"
+
+    return ["* " + "".join(map(escaped, comment)) for comment in comments]

@@ -1,0 +1,49 @@
+"""Every plot that a result has, by name."""
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from milacrf.circuit.checks import Check
+from milacrf.report import band, network, rates, schematic
+from milacrf.report.canvas import STYLE
+from milacrf.result import Design
+from milacrf.robustness import ToleranceAnalysis
+
+
+def figures(subject: Design | Check | ToleranceAnalysis) -> dict[str, Figure]:
+    """Matplotlib figures, to show in a notebook or to `savefig`. Those that do not apply are left out.
+
+    Of a design: `budget`, `subcarriers`, `users`, `beams`, `convergence`, `refinement`, `drift`, `ripple`,
+    `return_loss`, `susceptances`, `topology`, `capacitors`, `inductors` and `branch`.
+    Of a check: `check`. Of a tolerance analysis: `tolerance`.
+    """
+    with rc_context(STYLE):
+        if isinstance(subject, Check):
+            return {"check": band.verdicts(subject)}
+        if isinstance(subject, ToleranceAnalysis):
+            return {"tolerance": rates.tolerance(subject)}
+        return _of_design(subject)
+
+
+def _of_design(design: Design) -> dict[str, Figure]:
+    circuit, response = design.circuit, design._response
+    drawn: dict[str, Figure] = {}
+    if design.channel:
+        drawn |= {
+            "budget": rates.budget(design),
+            "subcarriers": rates.subcarriers(design),
+            "users": rates.users(design),
+        }
+        if design.channel.positions_m is not None:
+            drawn["beams"] = rates.beams(design)
+    for name, stage in (("convergence", "beamformer"), ("refinement", "circuit")):
+        if stage in design._histories:
+            drawn[name] = rates.convergence(design, stage)
+    drawn |= {"drift": band.drift(response), "ripple": band.ripple(response), "return_loss": band.return_loss(response)}
+    drawn |= {"susceptances": network.susceptances(circuit), "topology": network.topology(circuit)}
+    for part, present in (("capacitors", circuit.has_capacitor), ("inductors", circuit.has_inductor)):
+        if present.any():
+            drawn[part] = network.part_values(circuit, design.hardware, part)
+    if circuit.branches:
+        drawn["branch"] = schematic.branch(circuit, design.hardware.varactor is not None)
+    return drawn

@@ -1,0 +1,124 @@
+"""A summary as rows of text in engineering units, for the terminal and the page alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from milacrf.units import format_quantity
+
+Summary = Mapping[str, Any]
+Rows = list[list[str]]
+
+STAGES = {
+    "digital": "fully digital",
+    "flat": "ideal flat MiLAC",
+    "topology": "topology",
+    "dispersion": "dispersion",
+    "loss": "loss",
+    "quantisation": "quantisation",
+}
+VERDICTS = {
+    "reciprocal": ("reciprocity_error", "largest |S - S^T|"),
+    "lossless": ("losslessness_error", "largest |S^H S - I|"),
+    "passive": ("max_singular_value", "largest singular value"),
+}
+FLATNESS = {
+    "deviation": ("deviation of P(f) from mid-band", "{:.2%}"),
+    "absorbed_deviation": ("of which the precoders absorb", "{:.2%}"),
+    "leaked_deviation": ("of which steers off the beams", "{:.2%}"),
+    "amplitude_ripple_db": ("amplitude ripple", "{:.2f} dB"),
+    "phase_variation_deg": ("phase variation", "{:.1f} deg"),
+    "group_delay_variation_s": ("group-delay variation", ""),
+    "return_loss_db": ("return loss", "{:.1f} dB"),
+    "insertion_loss_db": ("insertion loss", "{:z.2f} dB"),
+}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("ch") else "s")
+
+
+def title(summary: Summary) -> str:
+    band = f"{format_quantity(summary['bandwidth_hz'], 'Hz', 4)} at {format_quantity(summary['carrier_hz'], 'Hz', 4)}"
+    return f"{count(summary['nrf'], 'RF chain')}, {count(summary['nt'], 'antenna')}, {band}"
+
+
+def scenario(summary: Summary) -> str:
+    if "channel" not in summary:
+        return "A given P, with no channel"
+    sizes = f"{count(summary['users'], 'user')}, {count(summary['subcarriers'], 'subcarrier')}"
+    extras = [", MiLAC only"] * (summary["scheme"] == "milac_only") + [", weighted"] * bool(summary["weights"])
+    return f"{summary['channel']}; {sizes}, SNR {summary['snr_db']:.4g} dB{''.join(extras)}"
+
+
+def rate_rows(summary: Summary) -> Rows:
+    """Each rate, and its share of the digital and of the flat one."""
+    labels = {
+        "digital": STAGES["digital"],
+        "flat": STAGES["flat"],
+        "circuit": "through the circuit",
+        "carrier_precoders": "the same, precoders blind to drift",
+        "circuit_with_loss": "the same, with Q 50 and 100",
+        "before_retuning": "the same, before retuning",
+    }
+    rate = summary["rate"]
+    return [
+        [
+            label,
+            f"{rate[name]:#.4g}",
+            _share(rate[name], rate["digital"]),
+            _share(rate[name], rate["flat"]) * (name != "digital"),
+        ]
+        for name, label in labels.items()
+        if name in rate
+    ]
+
+
+def budget_steps(summary: Summary) -> dict[str, float]:
+    """What each stage after the digital one adds to the rate; mostly less than nothing."""
+    stages, rates = zip(*summary["budget"].items(), strict=True)
+    return {stage: after - before for stage, before, after in zip(stages[1:], rates, rates[1:], strict=False)}
+
+
+def hardware_rows(summary: Summary) -> Rows:
+    hardware = summary["hardware"]
+    kind = {"full": "fully connected", "stem": "stem-connected", "custom": "your topology"}[hardware["topology"]]
+    traits = [count(summary["branches"], "branch"), kind + " and pruned" * bool(hardware["max_branches"])]
+    traits += ["dispersive"] * hardware["dispersive"] + [f"{hardware['series']} values"] * bool(hardware["series"])
+    rows = [["network", ", ".join(traits)]]
+    for part, key, unit in (("capacitor", "capacitance_f", "F"), ("inductor", "inductance_h", "H")):
+        if (spread := summary[key])["count"]:
+            low, median, high = (format_quantity(spread[name], unit) for name in ("min", "median", "max"))
+            values = f"all {low}" if low == high else f"{low} to {high}, median {median}"
+            q = hardware[f"q_{part}"]
+            rows.append([f"{part}s", f"{spread['count']:,}: {values}" + (f", Q {q:g}" if q else "")])
+    if isinstance(varactor := hardware["varactor"], dict):
+        low, high = (format_quantity(end(varactor["capacitance_f"]), "F") for end in (min, max))
+        words = [varactor["name"]] * bool(varactor["name"]) + [f"{low} to {high}"]
+        words += [f"{varactor['bias_v'][0]:g} to {varactor['bias_v'][-1]:g} V"] if varactor["bias_v"] else []
+        rows.append(
+            ["varactor", ", ".join([*words, count(hardware["bits"], "bit") if hardware["bits"] else "continuous"])]
+        )
+    return rows
+
+
+def figure_text(name: str, value: float) -> str:
+    return f"{value:.6f}" if name == "max_singular_value" else f"{value:.2g}"
+
+
+def flatness_rows(flatness: Summary) -> Rows:
+    """Each figure, its value and where it is worst."""
+    return [
+        [label, form.format(figure["value"]) or format_quantity(figure["value"], "s"), place(figure)]
+        for name, (label, form) in FLATNESS.items()
+        if (figure := flatness.get(name))
+    ]
+
+
+def place(figure: Summary) -> str:
+    to, source = figure["ports"]
+    ports = f"port {to}" if to == source else f"port {source} to {to}"
+    return f"{format_quantity(figure['frequency_hz'], 'Hz', 5)}, {ports}"
+
+
+def _share(part: float, whole: float) -> str:
+    return f"{part / whole:.2%}" if whole else ""
