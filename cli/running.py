@@ -22,7 +22,7 @@ class RunOptions:
         Path | None, Option(metavar="DIR", help="Where to write, or to resume. [default: a fresh folder]")
     ] = None
     force: Annotated[bool, Option("--force", help="Discard the folder's earlier trials and start afresh.")] = False
-    plot: Annotated[str, Option(metavar="FORMATS", help="Any of png,svg,pdf, or none.")] = "png"
+    plots: Annotated[str, Option(metavar="png,svg,pdf", help="The plots' file types, or none.")] = "png"
     workers: Annotated[int | None, Option(help="Processes. [default: one a core]")] = None
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler, tcp://HOST:8786.")
@@ -34,7 +34,7 @@ class RunOptions:
         from milacrf.formats.atomic import fresh_folder
 
         out = self.out or fresh_folder(stem)
-        plots = [] if self.plot == "none" else names(self.plot)
+        plots = [] if self.plots == "none" else names(self.plots)
         where = {"workers": self.workers, "scheduler": self.scheduler}
         try:
             with progress() as report:

@@ -11,6 +11,7 @@ from typer import Option
 from milacrf.errors import InputError, require_choice
 from milacrf.units import format_quantity
 
+from .hardware import HardwareOptions
 from .options import Json, Solver, quantity
 from .running import RunOptions, interval, names
 from .scenario import ChannelOptions, LinkOptions, flag, given
@@ -52,6 +53,10 @@ def sweep(
     scenario: ChannelOptions,
     link: LinkOptions,
     solver: Solver = "lbfgs",
+    circuit: Annotated[
+        bool, Option("--circuit", help="Also report the rate through the circuit. Any hardware option implies it.")
+    ] = False,
+    parts: HardwareOptions,
     running: RunOptions,
     as_json: Json = False,
 ) -> None:
@@ -77,6 +82,8 @@ def sweep(
     chosen: dict[str, Any] = {"nrf": nrf, "trials": trials, "schemes": None if schemes is None else names(schemes)}
     chosen = {name: value for name, value in chosen.items() if value is not None}
     chosen |= _scenario(scenario, replace(link, snr=points[0]) if over == "snr" else link, axis)
+    if circuit or parts != HardwareOptions():
+        chosen["hardware"] = parts.hardware()
     plan = Sweep(over=axis, values=points, solver=solver, weights=link.user_weights(), **chosen)
     with running.arguments("milac-sweep") as arguments:
         result = run_sweep(plan, **arguments)

@@ -12,13 +12,13 @@ import numpy as np
 from milacrf.errors import require_choice
 from milacrf.formats.atomic import require_free_folder, staged_folder
 from milacrf.formats.sweep import appending, read_journal, write_means, write_trials
+from milacrf.report import PLOT_FORMATS
 from milacrf.studies.estimates import SweepResult
 from milacrf.studies.paper import Reproduction, paper_sweeps
 from milacrf.studies.sweep import Sweep, series
 from milacrf.studies.workers import Task, trial_runner
 from milacrf.types import Progress, silent
 
-PLOT_FORMATS = ("png", "svg", "pdf")
 _RESULTS = r"summary\.json|(sweep|snr|spread(_4|_8|_16)?)(_trials)?\.(csv|png|svg|pdf)"
 _JOURNALS = r"(sweep|snr|spread_(4|8|16))\.jsonl"
 
@@ -42,7 +42,8 @@ def run_sweep(
     folder = None if out is None else Path(out)
     result = _run({"sweep": sweep}, folder, force, plots, workers, scheduler, progress)["sweep"]
     if folder is not None:
-        from milacrf.report.studies import save_figure, sweep_figure
+        from milacrf.report.canvas import save_figure
+        from milacrf.report.studies import sweep_figure
 
         with _writing(folder, {"sweep": result}, result.to_dict()) as stage:
             for suffix in plots:
@@ -67,7 +68,8 @@ def reproduce(
     results = _run(paper_sweeps(trials, seed, solver), folder, force, plots, workers, scheduler, progress)
     paper = Reproduction(sweeps=results)
     if folder is not None:
-        from milacrf.report.studies import save_figure, snr_figure, spread_figure
+        from milacrf.report.canvas import save_figure
+        from milacrf.report.studies import snr_figure, spread_figure
 
         with _writing(folder, results, paper.to_dict()) as stage:
             for suffix in plots:

@@ -94,7 +94,8 @@ def _require_header(path: Path, header: Mapping[str, Any], wanted: Mapping[str, 
         raise InputError(f"{path} is not a sweep's journal; {_CURE}")
     for name in {**wanted, **stored}:
         if stored.get(name) != wanted.get(name):
-            change = f"{name} {stored.get(name)!s:.60}, not {wanted.get(name)!s:.60}"
+            change = f"{name} {stored.get(name)!s:.90}, not {wanted.get(name)!s:.90}"
+            change = "other hardware" if name == "hardware" else change
             raise InputError(f"{path.parent} holds a different sweep ({change}); {_CURE}")
 
 

@@ -1,11 +1,9 @@
 """Plots of a sweep and of the paper's two figures. Bands are 95 % confidence intervals."""
 
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -79,13 +77,6 @@ def spread_figure(paper: Reproduction) -> Figure:
     for number in paper.numbers[1:-1]:
         _star(axes[1], rms_spread(TAPS, number.decay), number.paper, number.scheme)
     return _finish(figure, axes)
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    """Write PNG, SVG or PDF, as the suffix says, with no date or random name in it."""
-    undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix)
-    with rc_context({"svg.hashsalt": "milacrf"}):
-        figure.savefig(path, dpi=130, metadata=undated)
 
 
 def _panels(xlabel: str, title: str) -> tuple[Figure, list[Axes]]:

@@ -20,7 +20,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SweepResult:
-    """samples: for each scheme and for `flat_bound`, the sum-rates in bit/s/Hz, (value, trial)."""
+    """samples: sum-rates in bit/s/Hz, (value, trial), for each scheme, `flat_bound` and, with hardware, `circuit`."""
 
     sweep: Sweep
     samples: dict[str, Array]

@@ -1,6 +1,7 @@
 """What a Monte Carlo sweep asks for, and one trial of it."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -14,6 +15,7 @@ from milacrf.beamforming.rates import make_problem
 from milacrf.beamforming.schemes import LABELS, METHODS, SCHEMES
 from milacrf.channels.channel import Channel
 from milacrf.channels.models import draw_channel, model_arguments
+from milacrf.circuit.hardware import Hardware
 from milacrf.errors import InputError, require_choice, require_count
 
 AXES = {"snr_db": float, "decay": float, "delay_spread_s": float, "nrf": int, "nt": int, "users": int}
@@ -29,6 +31,7 @@ class Sweep:
     over: `snr_db`, `decay`, `delay_spread_s`, `nrf`, `nt` or `users`. Each of `values` takes its place in turn.
     schemes: as for `beamform`. The digital rate and the flat-network bound are always reported.
     channel: `"paper"` or `"clustered"`, drawn with `settings` as the model's keyword arguments; or one `Channel`.
+    hardware: also design the hybrid MiLAC's circuit on this hardware, and report the rate through it as `circuit`.
     trials: channels drawn for each value; a `Channel` is one trial. Trial t has the seed `seed + t` at every value.
     """
 
@@ -41,6 +44,7 @@ class Sweep:
     weights: Sequence[float] | None = None
     channel: str | Channel = "paper"
     settings: Mapping[str, Any] = field(default_factory=dict)
+    hardware: Hardware | None = None
     trials: int = 20
     seed: int = 0
 
@@ -68,18 +72,28 @@ class Sweep:
         shared = _channel(self, self.values[0], 0) if self.over in _LINK_AXES else None
         for value in self.values:
             nrf, snr_db = _link(self, value)
-            require_chains(nrf, make_problem(shared or _channel(self, value, 0), snr_db, self.weights).H.shape[2])
+            nt = make_problem(shared or _channel(self, value, 0), snr_db, self.weights).H.shape[2]
+            require_chains(nrf, nt)
+            if self.hardware is not None:
+                self.hardware.branches(nrf, nt)
 
 
 def series(sweep: Sweep) -> list[str]:
     """The names of the rates that each trial gives."""
-    return [*sweep.schemes, "flat_bound"]
+    names = (*sweep.schemes, "flat_bound", *(() if sweep.hardware is None else ("circuit",)))
+    return [name for name in LABELS if name in names]
 
 
 def run_trial(sweep: Sweep, value: float, trial: int) -> dict[str, float]:
     channel, (nrf, snr_db) = _channel(sweep, value, trial), _link(sweep, value)
     result = compare_schemes(channel, nrf, snr_db, sweep.solver, weights=sweep.weights, schemes=sweep.schemes)
-    return result.rate | {"flat_bound": result.flat_bound}
+    rates = result.rate | {"flat_bound": result.flat_bound}
+    if sweep.hardware is not None:
+        from milacrf.design import make_design
+
+        design = make_design(channel, nrf, snr_db, sweep.solver, weights=sweep.weights, hardware=sweep.hardware)
+        rates["circuit"] = float(design.rate["circuit"])
+    return rates
 
 
 def identity(sweep: Sweep) -> dict[str, Any]:
@@ -93,7 +107,8 @@ def identity(sweep: Sweep) -> dict[str, Any]:
     fixed = {name: getattr(sweep, name) for name in ("values", "schemes", "nrf", "snr_db", "solver", "weights")}
     swept = {sweep.over, "decay"} if sweep.over == "delay_spread_s" else {sweep.over}
     plain = {name: np.asarray(value).tolist() for name, value in (fixed | channel).items() if name not in swept}
-    return {"over": sweep.over, **plain}
+    hardware = None if sweep.hardware is None else json.loads(json.dumps(sweep.hardware.to_dict()))
+    return {"over": sweep.over, **plain, "hardware": hardware}
 
 
 def _link(sweep: Sweep, value: Any) -> tuple[int, float]:

@@ -17,7 +17,7 @@ def test_the_quoted_numbers_stand_beside_ours_and_the_figures_are_drawn(cli):
     assert all(number["ours"]["mean"] == pytest.approx(number["paper"], abs=0.02) for number in numbers)
     assert all(Path(f"paper/{name}.png").read_bytes().startswith(b"\x89PNG") for name in ("snr", "spread"))
 
-    out = cli("reproduce --trials 1 --plot none --out paper").out
+    out = cli("reproduce --trials 1 --plots none --out paper").out
     assert f"with 8 chains can pass {stated['flat_bound']['mean']:.1%}" in out
     assert "0.01 (0.01), 0.96 (0.96), 3.32 (3.32)" in out
     assert cli("reproduce --seed 1 --out paper").refused("different sweep", "--force")

@@ -12,7 +12,7 @@ import pytest
 
 from milacrf import paper_channel
 
-SMALL = "--subcarriers 4 --schemes hybrid-milac --trials 2 --workers 1 --plot none"
+SMALL = "--subcarriers 4 --schemes hybrid-milac --trials 2 --workers 1 --plots none"
 
 
 def rows(path):
@@ -21,7 +21,7 @@ def rows(path):
 
 def test_the_tables_the_plots_and_the_json_agree(cli):
     flags = "--nt 8 --users 2 --subcarriers 4 --nrf 3 --values -5,10 --trials 3 --workers 1"
-    summary = cli("sweep --plot png,svg,pdf --json", flags).json
+    summary = cli("sweep --plots png,svg,pdf --json", flags).json
     folder = Path(summary.pop("folder"))
     assert summary == json.loads((folder / "summary.json").read_text())
     for suffix, mark in {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}.items():
@@ -33,7 +33,7 @@ def test_the_tables_the_plots_and_the_json_agree(cli):
         samples = [float(trial[row["scheme"]]) for trial in trials if trial["snr_db"] == row["snr_db"]]
         assert float(row["rate"]) == estimate["mean"] == pytest.approx(np.mean(samples))
         assert float(row["rate_high"]) - float(row["rate_low"]) == pytest.approx(2 * estimate["margin"])
-    out = cli("sweep --plot none --out", folder, flags).out
+    out = cli("sweep --plots none --out", folder, flags).out
     assert f"{summary['rate']['analog'][1]['mean']:.2f} +-" in out
 
 
@@ -53,6 +53,12 @@ def test_each_quantity_can_be_swept(cli, flags, over, values):
     summary = cli("sweep --json", flags, SMALL).json
     assert (summary["over"], summary["values"]) == (over, values)
     assert len({point["mean"] for point in summary["rate"]["hybrid_milac"]}) == len(values)
+
+
+@pytest.mark.parametrize(("flags", "low", "high"), [("--circuit", 0.99, 1.01), ("--q-inductor 10", 0.5, 0.99)])
+def test_the_circuits_rate_is_reported_on_request(cli, flags, low, high):
+    rate = cli("sweep --nt 8 --users 2 --nrf 3 --values 10 --json", SMALL, flags).json["rate"]
+    assert low < rate["circuit"][0]["mean"] / rate["hybrid_milac"][0]["mean"] < high
 
 
 def test_a_channel_file_is_one_trial(cli):
@@ -75,7 +81,8 @@ def test_a_channel_file_is_one_trial(cli):
         ("--values 0:10:1e-9", "1,000"),
         ("--values low,high", "--values"),
         ("--schemes magic", "scheme"),
-        ("--plot gif", "png"),
+        ("--plots gif", "png"),
+        ("--max-branches 3", "branch"),
         ("--workers 0", "workers"),
         ("--workers 2 --scheduler unused", "not both"),
         ("--channel mine.npy --trials 5", "one trial"),
@@ -89,7 +96,7 @@ def test_bad_options_get_one_line_and_leave_nothing(cli, flags, words):
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 @pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
 def test_a_stopped_process_resumes_with_nothing_lost(cli, stop):
-    flags = "sweep --nt 8 --users 2 --subcarriers 4 --nrf 3 --values 10 --schemes hybrid-milac --plot none --out run"
+    flags = "sweep --nt 8 --users 2 --subcarriers 4 --nrf 3 --values 10 --schemes hybrid-milac --plots none --out run"
     command = [sys.executable, "-m", "milacrf.cli", *flags.split(), "--trials", "100000", "--workers", "2"]
     journal = Path("run/sweep.jsonl")
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:

@@ -8,6 +8,8 @@ import pytest
 from scipy import stats
 
 from milacrf import InputError, InputWarning, Sweep, beamform, clustered_channel, paper_channel, run_sweep
+from milacrf.circuit.hardware import Hardware
+from milacrf.design import make_design
 from milacrf.studies import workers
 from milacrf.studies.estimates import SweepResult
 from milacrf.studies.paper import paper_sweeps
@@ -209,3 +211,15 @@ def test_the_papers_numbers_come_out_within_seven_tenths_of_a_point(name, value,
     sweep = replace(paper_sweeps(50, 0, "lbfgs")[name], values=[value], schemes=list(published))
     result = run_sweep(sweep, workers=1)
     assert {scheme: result.share(scheme)[0].mean for scheme in published} == pytest.approx(published, abs=0.007)
+
+
+def test_the_rate_through_the_circuit_is_that_of_the_design(run):
+    lossy = Hardware(topology="stem", q_inductor=20, q_capacitor=40)
+    sweep = replace(SWEEP, values=[10], trials=1, hardware=lossy)
+    samples = run(sweep).samples
+    design = make_design(paper_channel(**SMALL), 3, 10, "lbfgs", hardware=lossy)
+    assert samples["circuit"][0, 0] == design.rate["circuit"] < 0.99 * samples["hybrid_milac"][0, 0]
+    run(sweep)
+    assert not run.tasks
+    with pytest.raises(InputError, match="other hardware"):
+        run(replace(sweep, hardware=Hardware()))
