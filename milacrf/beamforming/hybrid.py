@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +9,8 @@ from numpy.typing import ArrayLike
 from milacrf.beamforming.lbfgs import ITERATIONS, lbfgs
 from milacrf.beamforming.networks import span
 from milacrf.beamforming.precoding import LINEAR, adapt_precoders, best_amplitudes
-from milacrf.beamforming.rates import make_problem, user_rates, weighted_rate
+from milacrf.beamforming.rates import make_problem, weighted_rate
+from milacrf.beamforming.restarts import Solution, concentrate
 from milacrf.beamforming.result import Beamformer, make_beamformer
 from milacrf.beamforming.scheduling import crowded
 from milacrf.beamforming.subspace import channel_modes, through
@@ -21,16 +21,6 @@ from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress, silent
 
 SOLVERS = ("wmmse", "lbfgs")
-_WEAK_BITS = 1.5
-"""Below this rate a user may be worth less than the chains that it holds."""
-_RESTARTS = 4
-
-
-class _Solution(NamedTuple):
-    P: Array
-    W: Array
-    history: Array
-    stop_reason: str
 
 
 def optimize(
@@ -67,7 +57,7 @@ def optimize(
         solve = partial(method, reduced, problem.weights, max_iterations, tolerance, report)
         best = solve(np.eye(basis.shape[1], nrf, dtype=complex), np.sqrt(problem.weights))
         if nrf < basis.shape[1]:
-            best = _concentrate(reduced, problem.weights, best, solve)
+            best = concentrate(reduced, problem.weights, best, solve)
         return make_beamformer(problem, basis @ best.P, best.W, best.history, best.stop_reason)
 
 
@@ -75,53 +65,28 @@ def require_chains(nrf: int, nt: int) -> None:
     require_count(f"with {nt} antennas, the number of RF chains", nrf, 1, nt)
 
 
-def _concentrate(H: Array, weights: Array, best: _Solution, solve: Callable[[Array, Array], _Solution]) -> _Solution:
-    """While some user is weak, start again from chains that point at fewer streams. No small step leads there.
-
-    The first such start favours what fully digital beamforming serves; each later one drops the weakest user.
-    """
-    favoured, nrf = weights.copy(), best.P.shape[1]
-    for restart in range(1 + _RESTARTS):
-        rates = user_rates(through(H, best.P) @ best.W).mean(axis=0)
-        if rates[weights > 0].min() > _WEAK_BITS:
-            break
-        if restart:
-            favoured[rates < 1e-3 * rates.max()] = 0
-            favoured[np.argmin(np.where(favoured > 0, weights * rates, np.inf))] = 0
-            if not favoured.any():
-                break
-        emphasis = np.sqrt(favoured) if restart else best_amplitudes(H, weights).x
-        modes = channel_modes(H * emphasis[..., None], nrf)[1]
-        other = solve(modes[:, :nrf], np.sqrt(favoured + 1e-3 * weights))
-        if other.history[-1] > best.history[-1]:
-            best = other
-        elif restart:
-            break
-    return best
-
-
 def _by_wmmse(
     H: Array, weights: Array, iterations: int, tolerance: float, report: Callable[[int], None], P: Array, s: Array
-) -> _Solution:
+) -> Solution:
     """A user with no power never gets any back, so the first start serves all; crowded users get a second."""
     G = through(H, P)
     starts = [regularised_zero_forcing(G * s[:, None])]
     if crowded(G, weights).any():
         starts.append(adapt_precoders(G, weights))
     descend = partial(wmmse, H, weights, P, iterations=iterations, tolerance=tolerance, on_iteration=report)
-    runs = [_Solution(*descend(start, fixed_P=len(P) == P.shape[1])) for start in starts]
+    runs = [Solution(*descend(start, fixed_P=len(P) == P.shape[1])) for start in starts]
     P, W, history, reason = max(runs, key=lambda run: run.history[-1])
     # Moving P's triangular factor into W frees power; the last step spends it.
     P, triangle = np.linalg.qr(P)
     G = through(H, P)
     options = triangle @ W, adapt_precoders(G, weights, start=triangle @ W)
     W = max(options, key=lambda option: weighted_rate(G @ option, weights))
-    return _Solution(P, W, np.append(history, weighted_rate(G @ W, weights)), reason)
+    return Solution(P, W, np.append(history, weighted_rate(G @ W, weights)), reason)
 
 
 def _by_lbfgs(
     H: Array, weights: Array, iterations: int, tolerance: float, report: Callable[[int], None], P: Array, s: Array
-) -> _Solution:
+) -> Solution:
     """Where users crowd each other, the ascent takes turns with a search for whom to serve."""
     G = through(H, P)
     # The rate bends less in a weak column. Shortening it leaves the span alone and evens out the curvature.
@@ -140,4 +105,4 @@ def _by_lbfgs(
             break
         run = climb([(P * lengths, found.x)], iterations=iterations - len(history))
         P, history = np.linalg.qr(run.parameters)[0], np.append(history, run.history)
-    return _Solution(P, LINEAR.precoders(through(H, P), run.amplitudes), history, run.stop_reason)
+    return Solution(P, LINEAR.precoders(through(H, P), run.amplitudes), history, run.stop_reason)

@@ -12,6 +12,7 @@ from milacrf.beamforming.lbfgs import Run, lbfgs
 from milacrf.beamforming.networks import phase_span, phases
 from milacrf.beamforming.precoding import LINEAR, best_amplitudes
 from milacrf.beamforming.rates import Problem, hermitian
+from milacrf.beamforming.restarts import Solution, concentrate
 from milacrf.beamforming.result import Beamformer, make_beamformer
 from milacrf.beamforming.subspace import channel_modes, through
 from milacrf.types import Array
@@ -25,20 +26,24 @@ def sohrabi_yu(problem: Problem, nrf: int) -> Beamformer:
 
     The precoders share one power budget over the band, like those of every other scheme here.
     """
-    return _with_precoders(problem, covariance_phases(problem.wanted, nrf))
+    return make_beamformer(problem, *_with_precoders(problem, covariance_phases(problem.wanted, nrf)))
 
 
 def joint_phase_shifters(problem: Problem, nrf: int, on_iteration: Callable[[int], None] | None = None) -> Beamformer:
     """Phases and precoders optimised together for the sum-rate itself. It starts from `sohrabi_yu` and never loses."""
-    first = sohrabi_yu(problem, nrf)
-    angles = np.angle(first.P)
-    if np.linalg.cond(first.P) > 1e3:
-        # On a channel of low rank the first stage repeats columns, and the gradient cannot part equal columns.
-        angles = angles + 0.3 * np.random.default_rng(0).standard_normal(angles.shape)
-    start = angles / np.sqrt(len(angles)), np.linalg.norm(first.P @ first.W, axis=1)
-    run = lbfgs(problem.H, problem.weights, phase_span, LINEAR, [start], on_iteration=on_iteration)
-    joint = _with_precoders(problem, phases(run.parameters)[0], run)
-    return max(joint, first, key=lambda result: result.history[-1])
+
+    def solve(beams: Array, s: Array) -> Solution:
+        angles = np.angle(beams)
+        if np.linalg.cond(np.exp(1j * angles)) > 1e3:
+            # On a channel of low rank columns repeat, and the gradient cannot part equal columns.
+            angles = angles + 0.3 * np.random.default_rng(0).standard_normal(angles.shape)
+        start = angles / np.sqrt(len(angles)), np.broadcast_to(s, problem.H.shape[:2])
+        run = lbfgs(problem.H, problem.weights, phase_span, LINEAR, [start], on_iteration=on_iteration)
+        return _with_precoders(problem, phases(run.parameters)[0], run)
+
+    first = _with_precoders(problem, covariance_phases(problem.wanted, nrf))
+    best = max(solve(first.P, np.linalg.norm(first.P @ first.W, axis=1)), first, key=lambda run: run.history[-1])
+    return make_beamformer(problem, *concentrate(problem.H, problem.weights, best, solve))
 
 
 def covariance_phases(H: Array, nrf: int) -> Array:
@@ -71,7 +76,7 @@ def covariance_phases(H: Array, nrf: int) -> Array:
     return P
 
 
-def _with_precoders(problem: Problem, P: Array, earlier: Run | None = None) -> Beamformer:
+def _with_precoders(problem: Problem, P: Array, earlier: Run | None = None) -> Solution:
     """P with its best precoders, found in an orthonormal basis of its columns. `earlier` is the run that gave P."""
     U, sigma, Vh = np.linalg.svd(P, full_matrices=False)
     live = sigma > 1e-6 * sigma[0]
@@ -80,5 +85,5 @@ def _with_precoders(problem: Problem, P: Array, earlier: Run | None = None) -> B
     W = (hermitian(Vh[live]) / sigma[live]) @ LINEAR.precoders(G, run.x)
     W /= max(1.0, float(np.linalg.norm(P @ W)) / len(G) ** 0.5)
     if earlier is None:
-        return make_beamformer(problem, P, W, run.history, run.stop_reason)
-    return make_beamformer(problem, P, W, np.append(earlier.history, run.history[-1]), earlier.stop_reason)
+        return Solution(P, W, run.history, run.stop_reason)
+    return Solution(P, W, np.append(earlier.history, run.history[-1]), earlier.stop_reason)

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from milacrf import InputError, beamform, flat_bound, optimize, paper_channel
+from milacrf.beamforming import restarts
 from milacrf.beamforming.rates import make_problem
 from milacrf.beamforming.schemes import METHODS
 from milacrf.beamforming.wmmse import GRADIENT_STEPS, receivers, update_network, update_precoders
@@ -155,11 +156,14 @@ def test_digital_matches_zero_forcing_on_the_best_set_of_users(seed):
     assert beamform(H, "digital", 3, 30).rate >= 0.999 * zero_forcing
 
 
-@solvers
-def test_at_low_snr_the_chains_go_to_fewer_users(solver):
-    H = draw(16, 4, 16, seed=3)
-    alone = max(optimize(H[:, [k]], 2, -8, "lbfgs").rate for k in range(4))
-    assert optimize(H, 2, -8, solver).rate >= 0.999 * alone
+@pytest.mark.parametrize(
+    ("scheme", "solver"), [("hybrid_milac", "wmmse"), ("hybrid_milac", "lbfgs"), ("hybrid_phase_shifter", "lbfgs")]
+)
+def test_at_low_snr_restarts_beat_the_eigenvector_start(scheme, solver, monkeypatch):
+    H = draw(32, 4, 16)
+    restarted = beamform(H, scheme, 4, -8, solver).rate
+    monkeypatch.setattr(restarts, "_WEAK_BITS", -1)
+    assert restarted > 1.01 * beamform(H, scheme, 4, -8, solver).rate
 
 
 @solvers

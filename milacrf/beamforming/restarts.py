@@ -1,0 +1,50 @@
+"""Further starts for a hybrid whose users are weak, where it pays to serve fewer of them through more paths."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from milacrf.beamforming.precoding import best_amplitudes
+from milacrf.beamforming.rates import user_rates
+from milacrf.beamforming.subspace import channel_modes, through
+from milacrf.types import Array
+
+_WEAK_BITS = 1.5
+"""Below this rate a user may be worth less than the chains that it holds."""
+_RESTARTS = 4
+
+
+class Solution(NamedTuple):
+    """A hybrid beamformer in the solvers' units."""
+
+    P: Array
+    W: Array
+    history: Array
+    stop_reason: str
+
+
+def concentrate(H: Array, weights: Array, best: Solution, solve: Callable[[Array, Array], Solution]) -> Solution:
+    """While some user is weak, start again from chains that point at fewer streams. No small step leads there.
+
+    The first such start favours what fully digital beamforming serves; each later one drops the weakest user.
+    `solve` takes orthonormal beams, (Nt, Nrf), and an amplitude for each user.
+    """
+    favoured, nrf = weights.copy(), best.P.shape[1]
+    for restart in range(1 + _RESTARTS):
+        rates = user_rates(through(H, best.P) @ best.W).mean(axis=0)
+        if rates[weights > 0].min() > _WEAK_BITS:
+            break
+        if restart:
+            favoured[rates < 1e-3 * rates.max()] = 0
+            favoured[np.argmin(np.where(favoured > 0, weights * rates, np.inf))] = 0
+            if not favoured.any():
+                break
+        emphasis = np.sqrt(favoured) if restart else best_amplitudes(H, weights).x
+        modes = channel_modes(H * emphasis[..., None], nrf)[1]
+        other = solve(modes[:, :nrf], np.sqrt(favoured + 1e-3 * weights))
+        if other.history[-1] > best.history[-1]:
+            best = other
+        elif restart:
+            break
+    return best
