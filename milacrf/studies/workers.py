@@ -101,11 +101,12 @@ def _exit_with(parent: int) -> None:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'milacrf[cluster]'") from None
-    if not address.strip():
-        raise InputError("the scheduler's address is empty")
     try:
+        # A client that is given a malformed address hangs, and then fails with a traceback.
+        require_count("its port", get_address_host_port(address)[1], 1, 65535)
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -61,6 +61,12 @@ def test_the_circuits_rate_is_reported_on_request(cli, flags, low, high):
     assert low < rate["circuit"][0]["mean"] / rate["hybrid_milac"][0]["mean"] < high
 
 
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:port", "pigeon://127.0.0.1:1", "tcp://127.0.0.1"])
+def test_a_malformed_scheduler_address_gets_one_line(cli, address):
+    pytest.importorskip("distributed")
+    assert cli("sweep --scheduler", address).refused("scheduler")
+
+
 def test_a_channel_file_is_one_trial(cli):
     np.save("mine.npy", paper_channel(8, 2, 4).H)
     summary = cli("sweep --channel mine.npy --over nrf --values 3 --json").json
