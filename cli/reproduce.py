@@ -44,8 +44,7 @@ def _lines(paper: "Reproduction", trials: int, folder: Path) -> Iterator[str]:
     for number in paper.numbers:
         case = [LABELS[number.scheme], str(number.nrf), f"{number.snr_db:g} dB", f"{number.decay:g}"]
         difference = f"{100 * (number.ours.mean - number.paper):+.2f}"
-        # Phase shifters are credited with power that no passive network could deliver, so the bound is not theirs.
-        bound = "" if number.scheme == "analog" else interval(number.flat_bound, 100)
+        bound = interval(number.flat_bound, 100)
         rows.append([*case, f"{100 * number.paper:.2f}", interval(number.ours, 100), difference, bound])
     yield from table(rows, "<>>>>>>>")
     *_, stated, doubled = paper.numbers

@@ -103,8 +103,10 @@ def _star(panel: Axes, x: float, share: float, scheme: str) -> None:
 
 def _finish(figure: Figure, axes: Sequence[Axes]) -> Figure:
     """Add the legend, and crop the shares where a loose bound would flatten the other curves."""
-    lowest = min(np.min(line.get_ydata()) for line in axes[1].lines)
+    lowest = max(axes[1].dataLim.y0, 0)
     reach = max(100 - lowest, 1)
     axes[1].set_ylim(max(lowest - 0.08 * reach, 0), 100 + 0.12 * reach)
-    figure.legend(handles=axes[0].lines, loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+    figure.legend(
+        handles=axes[0].lines, loc="outside lower center", ncols=3, frameon=False, fontsize="small", handlelength=4
+    )
     return figure
