@@ -12,7 +12,7 @@ from milacrf.beamforming.rates import hermitian
 from milacrf.types import Array
 
 _IDLE = 0.02
-_SEARCHED_USERS = 16
+_SEARCHED_USERS = 8
 """A search costs K^4 a subcarrier. With more users than this, the greedy start has to do."""
 
 
