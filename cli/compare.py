@@ -61,4 +61,4 @@ def _lines(result: "Comparison", nrf: int, weighted: bool) -> Iterator[str]:
     yield ""
     yield "MiLAC only and phase shifters only have no digital beamforming, so they always use one RF chain a user."
     if share > 1:
-        yield "The bound ignores interference, which is why it can lie above the fully digital rate."
+        yield "The bound is loose at low SNR and where users interfere, so it can lie above the fully digital rate."

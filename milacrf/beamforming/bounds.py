@@ -14,8 +14,8 @@ def flat_bound(H: Channel | ArrayLike, nrf: int, snr_db: float = 10) -> float:
     """An upper bound, in bit/s/Hz, on the sum-rate of any frequency-flat network with `nrf` chains.
 
     With E the sum of the `nrf` largest eigenvalues of `sum_n H_n^H H_n` and P_T the total power, it is the largest
-    `(m / N) log2(1 + P_T E / (4 m^2))` over m = 1 ... N K streams. It ignores interference, so it is loose where
-    that matters, and can then lie above the fully digital rate.
+    `(m / N) log2(1 + P_T E / (4 m^2))` over m = 1 ... N K streams. It is loose at low SNR and where
+    users interfere, and can then lie above the fully digital rate.
     """
     problem = make_problem(H, snr_db)
     subcarriers, users, antennas = problem.H.shape

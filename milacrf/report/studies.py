@@ -94,7 +94,8 @@ def _curves(axes: Sequence[Axes], x: Any, result: SweepResult, name: str, **styl
     for panel, (estimates, scale) in zip(axes, kinds, strict=True):
         mean, margin = scale * np.array([(point.mean, point.margin or 0) for point in estimates(name)]).T
         panel.plot(x, mean, markersize=4, linewidth=1.3, **_STYLES[name] | style)
-        panel.fill_between(x, mean - margin, mean + margin, color=_STYLES[name]["color"], alpha=0.15, linewidth=0)
+        low = np.maximum(mean - margin, 0)
+        panel.fill_between(x, low, mean + margin, color=_STYLES[name]["color"], alpha=0.15, linewidth=0)
 
 
 def _star(panel: Axes, x: float, share: float, scheme: str) -> None:

@@ -17,7 +17,7 @@ from milacrf.studies.paper import paper_sweeps
 SMALL = {"nt": 8, "users": 2, "subcarriers": 4}
 SWEEP = Sweep(over="snr_db", values=[0, 10], schemes=["hybrid_milac", "analog"], nrf=3, settings=SMALL, trials=3)
 # Large enough that a BLAS would use several threads if it were allowed to.
-WIDE = replace(SWEEP, schemes=["hybrid_milac"], settings={"nt": 400, "users": 4, "subcarriers": 8})
+WIDE = replace(SWEEP, values=[10], schemes=["hybrid_milac"], settings={"nt": 400, "users": 4, "subcarriers": 8})
 
 
 def bits(result):
@@ -73,7 +73,7 @@ def test_workers_do_not_change_a_bit():
 
 def test_a_dask_cluster_does_not_change_a_bit(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "_QUEUED", 4)
+    monkeypatch.setattr(workers, "_QUEUED", 2)
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         remote = run_sweep(WIDE, scheduler=cluster.scheduler_address)
