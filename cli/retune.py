@@ -28,7 +28,7 @@ def retune(
 
     design = load_design(folder)
     channel = scenario.load_beside(design)
-    if channel is None:
+    if channel is None or (scenario == ChannelOptions() and link == LinkOptions()):
         raise InputError("give the channel to retune for, with --channel or --seed")
     snr_db, weights = link.snr_db(channel, design.snr_db), link.user_weights()
     output.deliver(

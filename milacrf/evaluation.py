@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -137,21 +137,17 @@ def _open(
         return network
     if is_touchstone(network):
         return read_touchstone(network)
-    if nrf is None:
-        raise InputError("a component table does not say how many ports are RF chains; give --nrf or --design")
     if design is None:
         nt = channel.H.shape[2]
-        circuit = read_components(
-            network, nrf=nrf, nt=None, carrier_hz=channel.carrier_hz, q_inductor=q_l, q_capacitor=q_c
-        )
-        if circuit.nt != nt:
-            raise InputError(
-                f"{network} has {circuit.ports} ports, but {nrf} RF chains and {nt} antennas are {nrf + nt}"
-            )
-        return circuit
+        table = read_components(network, nrf=1, nt=None, carrier_hz=channel.carrier_hz, q_inductor=q_l, q_capacitor=q_c)
+        chains = table.ports - nt if nrf is None else nrf
+        if chains + nt != table.ports or not 1 <= chains <= nt:
+            wanted = "RF chains" if nrf is None else f"{nrf} RF chains"
+            raise InputError(f"{network} has {table.ports} ports, which cannot be {wanted} and {nt} antennas")
+        return replace(table, nrf=chains, nt=nt)
     return read_components(
         network,
-        nrf=nrf,
+        nrf=design.circuit.nrf,
         nt=design.circuit.nt,
         carrier_hz=design.circuit.carrier_hz,
         q_inductor=q_l or design.hardware.q_inductor,

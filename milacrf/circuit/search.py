@@ -61,10 +61,12 @@ class Search:
         while True:
             reached, s, history = self._ascend(stage, variables, x, iterations, penalty)
             accurate = not self.rate.fit_nodes(*variables.values(reached))
-            # A response that outgrew its interpolation may have gained on paper only.
-            if accurate or self.rate(*variables.values(reached), s)[0] > self.value(*variables.values(x)):
+            if not accurate:
+                # The response outgrew its interpolation, so the gain may have been on paper only.
+                history = np.array([self.value(*variables.values(x)), self.rate(*variables.values(reached), s)[0]])
+            if accurate or history[-1] > history[0]:
                 x, self.s = reached, s
-                self.history += history.tolist() if accurate and penalty is None else []
+                self.history += history.tolist() if penalty is None else []
             if accurate:
                 return x
             iterations = max(5, iterations // 2)

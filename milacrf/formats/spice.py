@@ -10,6 +10,7 @@ from milacrf.circuit.circuit import Z0, Circuit
 from milacrf.types import Array
 
 _DC_PATH_Q = 1e8
+_MOST_SUBCIRCUIT_PORTS = 1000
 
 
 def write_subcircuit(path: Path, circuit: Circuit, comments: Sequence[str] = (), dc_safe: bool = False) -> None:
@@ -35,10 +36,9 @@ def write_testbench(path: Path, circuit: Circuit, netlist: str, frequencies_hz: 
     lines = [
         "* milacrf test bench. Run it in this folder: ngspice -b testbench.cir",
         "* Each ngspice_RF<n>.txt has a row for each frequency: Hz, then Re S and Im S at each port.",
-        f".include {netlist}",
+        *_instance(circuit, netlist),
         "* The circuit is linear, and loops of inductors have no operating point.",
         ".option noopac",
-        _card("Xmilac", *names, "milac"),
         *(f"R{name} {name} 0 {Z0:g}" for name in names),
         "* A current of 2 / Z0 is a unit incident wave, so a port's voltage is S, plus 1 where it is driven.",
         *(f"I{name} 0 {name} dc 0 ac 0" for name in chains),
@@ -59,7 +59,16 @@ def write_testbench(path: Path, circuit: Circuit, netlist: str, frequencies_hz: 
     path.write_text("\n".join([*lines, "quit", ".endc", ".end", ""]), encoding="ascii", newline="\n")
 
 
-def _parts(circuit: Circuit, dc_safe: bool) -> Iterator[str]:
+def _instance(circuit: Circuit, netlist: str) -> list[str]:
+    if circuit.ports <= _MOST_SUBCIRCUIT_PORTS:
+        return [f".include {netlist}", _card("Xmilac", *circuit.port_names, "milac")]
+    return [
+        f"* The parts of {netlist}: ngspice takes no subcircuit of so many ports.",
+        *map(str.strip, _parts(circuit)),
+    ]
+
+
+def _parts(circuit: Circuit, dc_safe: bool = False) -> Iterator[str]:
     nodes = ["0", *circuit.port_names]
     resistance = circuit.inductor_resistance_ohm
     if dc_safe:

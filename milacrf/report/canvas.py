@@ -41,7 +41,9 @@ def canvas(title: str, xlabel: str = "", ylabel: str = "", left: float = 0.13) -
 
 def legend(axes: Axes, columns: int = 4) -> None:
     """Above the panel, where it hides nothing."""
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=columns, borderpad=0, columnspacing=1.2)
+    axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 0.99), ncols=columns, borderpad=0, columnspacing=1.2, handlelength=1.5
+    )
 
 
 def in_units(frequencies_hz: Array) -> tuple[Array, str]:

@@ -13,14 +13,18 @@ from milacrf.units import format_quantity
 
 _BRANCHES_DRAWN = 1200
 _NAMED_PORTS = 24
+_PIXELS = 260
 
 
 def susceptances(circuit: Circuit) -> Figure:
     figure, axes = canvas("Branch susceptance (mS); the diagonal is to ground", "port", "port")
     values = 1e3 * circuit.susceptance_s
-    matrix = np.full((circuit.ports, circuit.ports), np.nan, np.float32)
-    a, b = circuit.port_a - 1, np.where(circuit.port_b, circuit.port_b, circuit.port_a) - 1
-    matrix[a, b] = matrix[b, a] = values
+    # A large network's ports share pixels, and the strongest branch in each shows.
+    pixels, order = min(circuit.ports, _PIXELS), np.argsort(np.abs(values))
+    matrix = np.full((pixels, pixels), np.nan)
+    ends = circuit.port_a, np.where(circuit.port_b, circuit.port_b, circuit.port_a)
+    a, b = ((ports[order] - 1) * pixels // circuit.ports for ports in ends)
+    matrix[a, b] = matrix[b, a] = values[order]
     largest = float(np.abs(values).max(initial=1e-6))
     norm = SymLogNorm(largest / 100, vmin=-largest, vmax=largest)
     edge = circuit.ports + 0.5

@@ -33,7 +33,9 @@ def susceptance_matrix(P: Array) -> Array | None:
     if factors is None:
         return None
     basis, image = factors
-    half = (image - basis @ (basis.T @ image) / 2) @ basis.T
+    # The core is symmetric on paper. Its lower triangle was divided by the larger strengths, so that one is kept.
+    core = basis.T @ image
+    half = (image - basis @ (np.triu(core, 1) + np.diag(core.diagonal() / 2))) @ basis.T
     return half + half.T
 
 
