@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
-
 from milacrf.cli.main import run
+
+import milacrf
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -63,3 +64,27 @@ def ngspice():
     if program is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("ngspice is not installed")
     return program
+
+
+@pytest.fixture(scope="session")
+def small_channel():
+    return milacrf.paper_channel(8, 2, 8, seed=1)
+
+
+@pytest.fixture(scope="session")
+def small_design(small_channel):
+    return milacrf.make_design(small_channel, 3)
+
+
+@pytest.fixture
+def small_folder(small_design, tmp_path):
+    milacrf.write_design(small_design, tmp_path / "small", report=False)
+    return tmp_path / "small"
+
+
+@pytest.fixture(scope="session")
+def default_folder(tmp_path_factory):
+    """What the headline command writes. Tests must leave milacrf's files in it as they are."""
+    folder = tmp_path_factory.mktemp("default") / "design"
+    assert run(["design", "--nt", "64", "--nrf", "8", "--out", str(folder)]) == 0
+    return folder
