@@ -36,6 +36,9 @@ class CircuitRate:
         self.task, self.topology = task, topology
         self.nodal = Nodal(topology.ports, topology.port_a, topology.port_b)
         self._place_nodes(nodes)
+        # Freeing one large block makes glibc keep its heap from then on. Otherwise every evaluation's arrays come
+        # fresh from the kernel, and page faults take longer than the arithmetic.
+        np.empty(30 * 2**20, np.uint8)
 
     def __call__(self, c: Array, k: Array, s: Array) -> tuple[float, Array, Array, Array]:
         """The weighted sum-rate and its gradients in c, k and s."""

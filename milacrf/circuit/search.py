@@ -30,9 +30,6 @@ class Search:
         self.rate = CircuitRate(task, topology)
         self.history: list[float] = []
         self._effort = effort
-        # Freeing one large block makes glibc keep its heap from then on. Otherwise every evaluation's arrays come
-        # fresh from the kernel, and page faults take longer than the arithmetic.
-        np.empty(30 * 2**20, np.uint8)
 
     @property
     def topology(self) -> Topology:

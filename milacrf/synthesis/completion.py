@@ -51,8 +51,9 @@ def best_rotation(P: Array) -> Array:
     leading = np.linalg.eigh(imaginary_part.T @ imaginary_part)[1][:, : chains - 1 : -1]
     U = np.linalg.qr(leading[:chains] + 1j * leading[chains:])[0]
     grounds = np.linalg.pinv((P @ U).imag).sum(axis=1)
-    uneven, even = (np.linalg.qr(vector[:, None], "complete")[0] for vector in (grounds, np.ones(chains)))
-    U = U @ uneven @ even.T
+    uneven, even = (np.linalg.qr(vector[:, None], "complete")[0] for vector in (np.abs(grounds), np.ones(chains)))
+    # Fixing the signs makes the circuit the same whichever eigenvectors LAPACK returns.
+    U = (U * np.where(grounds < 0, -1, 1)) @ uneven @ even.T
 
     def turned(angle: float) -> Array:
         return U + (np.exp(1j * angle) - 1) * U.mean(axis=1, keepdims=True)

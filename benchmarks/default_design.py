@@ -1,0 +1,25 @@
+"""The default command beside scikit-rf's writing and reading of its .s72p, with and without the report."""
+
+import tempfile
+import timeit
+from pathlib import Path
+
+import skrf
+from measure import design
+
+with tempfile.TemporaryDirectory() as scratch:
+    folder = Path(scratch)
+    bare, whole = design("--no-report", folder, 5), design("", folder, 5)
+    network = skrf.Network(folder / "milac.s72p")
+
+    def write_and_read() -> None:
+        network.write_touchstone(folder / "copy")
+        skrf.Network(folder / "copy.s72p")
+
+    yardstick = min(timeit.repeat(write_and_read, number=1, repeat=3))
+    print(f"scikit-rf writes and reads the file  {yardstick:.2f} s")
+    print(f"milacrf design --no-report           {bare.seconds:.2f} s, {bare.megabytes:.0f} MB")
+    print(f"milacrf design                       {whole.seconds:.2f} s, {whole.megabytes:.0f} MB")
+    print(f"the command over scikit-rf           {whole.seconds / yardstick:.2f}")
+    print(f"with the report over without         {whole.seconds / bare.seconds:.2f}")
+    print(f"report.html                          {(folder / 'report.html').stat().st_size / 1e6:.1f} MB")

@@ -1,0 +1,50 @@
+"""Time and memory against antennas and subcarriers: `python benchmarks/scaling.py`."""
+
+import tempfile
+import timeit
+from pathlib import Path
+
+import numpy as np
+from measure import design
+
+import milacrf
+from milacrf.beamforming.precoding import LINEAR
+from milacrf.beamforming.rates import make_problem
+from milacrf.circuit.objective import CircuitRate, Task
+from milacrf.circuit.parts import PartModel
+from milacrf.synthesis.topology import make_topology
+from milacrf.threads import blas_threads
+
+GIGANTIC = "--nt 1024 --nrf 16 --users 8 --subcarriers 256"
+COMMANDS = [
+    *(f"--topology stem --nt {nt}" for nt in (64, 160, 320, 640)),
+    *(f"--topology stem --subcarriers {subcarriers}" for subcarriers in (256, 1024, 4096)),
+    f"--topology stem {GIGANTIC}",
+    GIGANTIC,
+]
+
+
+def one_step(kind: str, nt: int) -> float:
+    """Seconds for the response, the rate and the whole gradient, as the optimiser asks for them."""
+    channel, topology = milacrf.paper_channel(nt), make_topology(kind, 8, nt)
+    task = Task(make_problem(channel, 10), LINEAR, channel.frequencies_hz / 7e9, PartModel(7e9, 50, 100))
+    rate = CircuitRate(task, topology, nodes=5)
+    c, k = np.random.default_rng(0).random((2, len(topology.port_a))) / nt**0.5
+    with blas_threads():
+        return min(timeit.repeat(lambda: rate(c, k, np.ones((64, 4))), number=2, repeat=10)) / 2
+
+
+print("Response and gradient, over 64 antennas")
+for kind in ("stem", "full"):
+    seconds = {nt: one_step(kind, nt) for nt in (64, 160, 320, 640)}
+    ratios = ", ".join(f"{nt}: {value / seconds[64]:.1f}x" for nt, value in seconds.items())
+    print(f"  {kind} ({1e3 * seconds[64]:.2f} ms)  {ratios}")
+
+print("The whole command\n  seconds  ratio     MB  of flat  options")
+with tempfile.TemporaryDirectory() as scratch:
+    first = None
+    for options in COMMANDS:
+        run = design(options, Path(scratch))
+        first, rate = first or run.seconds, run.summary["rate"]
+        figures = f"{run.seconds:9.1f} {run.seconds / first:5.1f}x {run.megabytes:6.0f} {rate['circuit'] / rate['flat']:8.2%}"
+        print(f"{figures}  {options}", flush=True)
