@@ -46,5 +46,5 @@ with tempfile.TemporaryDirectory() as scratch:
     for options in COMMANDS:
         run = design(options, Path(scratch))
         first, rate = first or run.seconds, run.summary["rate"]
-        figures = f"{run.seconds:9.1f} {run.seconds / first:5.1f}x {run.megabytes:6.0f} {rate['circuit'] / rate['flat']:8.2%}"
-        print(f"{figures}  {options}", flush=True)
+        cost = f"{run.seconds:9.1f} {run.seconds / first:5.1f}x {run.megabytes:6.0f}"
+        print(f"{cost} {rate['circuit'] / rate['flat']:8.2%}  {options}", flush=True)

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from milacrf.errors import InputError
-
-from .options import Json, Solver
+from .options import Json, Solver, fraction
 from .scenario import ChannelOptions, LinkOptions, describe, scenario_summary
 from .terminal import progress, show, table
 
@@ -26,7 +24,7 @@ def chains(
     """Find how few RF chains give a share of the fully digital rate."""
     from milacrf.beamforming.chains import fewest_chains
 
-    share = _share(target)
+    share = fraction("--target", target)
     channel = scenario.load()
     snr_db, weights = link.snr_db(channel), link.user_weights()
     with progress() as report:
@@ -45,16 +43,6 @@ def chains(
         ],
     }
     show(summary, [*describe(channel, snr_db), "", *_lines(count, share, weights is not None)], as_json)
-
-
-def _share(text: str) -> float:
-    try:
-        value = float(text.strip().removesuffix("%"))
-    except ValueError:
-        value = 0
-    if not 0 < value <= 100:
-        raise InputError(f"--target takes a share above 0 and up to 100%, such as 95% or 0.95, not {text!r}")
-    return value / 100 if value > 1 or "%" in text else value
 
 
 def _lines(count: "ChainCount", target: float, weighted: bool) -> Iterator[str]:

@@ -31,13 +31,12 @@ def numbers(flag: str, text: str) -> list[float]:
 
 
 def fraction(flag: str, text: str) -> float:
-    """`5%` or `0.05`."""
+    """`5%`, `0.05`, or a bare number above 1 as a percentage."""
     try:
         value = float(text.strip().removesuffix("%"))
     except ValueError:
-        raise InputError(f"{flag} takes a share such as 5% or 0.05, not {text!r}") from None
-    if text.strip().endswith("%"):
-        return value / 100
-    if value > 1:
-        raise InputError(f"{flag} takes a share such as 5% or 0.05; did you mean {text}%?")
+        value = -1
+    value = value / 100 if value > 1 or "%" in text else value
+    if not 0 <= value <= 1:
+        raise InputError(f"{flag} takes a share of up to 100%, such as 95% or 0.95, not {text!r}")
     return value

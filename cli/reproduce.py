@@ -30,7 +30,7 @@ def reproduce(
 
     with running.arguments("milac-paper") as arguments:
         paper = study.reproduce(trials=trials, seed=seed, solver=solver, **arguments)
-    show(paper.to_dict() | {"folder": str(arguments["out"])}, _lines(paper, trials, arguments["out"]), as_json)
+    show(paper.summary() | {"folder": str(arguments["out"])}, _lines(paper, trials, arguments["out"]), as_json)
 
 
 def _lines(paper: "Reproduction", trials: int, folder: Path) -> Iterator[str]:

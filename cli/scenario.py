@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from milacrf.errors import InputError, require_choice
+from milacrf.errors import InputError, require_choice, warn
 from milacrf.units import format_quantity
 
 from .options import numbers, quantity
@@ -140,7 +140,12 @@ class ChannelOptions(ModelOptions):
             return own and replace(own, **self.band())  # type: ignore[arg-type]
         sizes = dict(zip(("subcarriers", "users"), own.H.shape, strict=False)) if own else {}
         band = {"carrier_hz": design.circuit.carrier_hz, "bandwidth_hz": design.bandwidth_hz}
-        return self.load(nt=design.circuit.nt, **sizes, **band)
+        channel = self.load(nt=design.circuit.nt, **sizes, **band)
+        if own and self.channel is None and self.model_settings().keys() == {"seed"}:
+            before, now = (each.source.rpartition(", seed")[0] for each in (own, channel))
+            if before and before != now:
+                warn(f"the design's channel was from the {before}; repeat its options to draw from that again")
+        return channel
 
 
 @dataclass(frozen=True)

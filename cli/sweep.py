@@ -87,7 +87,7 @@ def sweep(
     plan = Sweep(over=axis, values=points, solver=solver, weights=link.user_weights(), **chosen)
     with running.arguments("milac-sweep") as arguments:
         result = run_sweep(plan, **arguments)
-    show(result.to_dict() | {"folder": str(arguments["out"])}, _lines(result, over, arguments["out"]), as_json)
+    show(result.summary() | {"folder": str(arguments["out"])}, _lines(result, over, arguments["out"]), as_json)
 
 
 def _scenario(scenario: ChannelOptions, link: LinkOptions, axis: str) -> dict[str, Any]:

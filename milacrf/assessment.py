@@ -13,6 +13,8 @@ from milacrf.circuit.refine import Refined
 from milacrf.circuit.response import band_response, transmission
 from milacrf.circuit.search import Search
 from milacrf.circuit.service import Service, sum_rate, trace_rate
+from milacrf.circuit.stock import IDEAL
+from milacrf.errors import InputError
 from milacrf.result import Design
 from milacrf.synthesis.topology import Topology, cut_off_ports
 from milacrf.types import Array, Progress
@@ -39,8 +41,12 @@ def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None
     circuit, service = refined.circuit, aim.service
     topology = Topology(circuit.nrf, circuit.nt, circuit.port_a, circuit.port_b)
     response = band_response(circuit, aim.bandwidth_hz, len(service.channel.H) if service else 1, progress)
+    if not response.P.any():
+        raise InputError(
+            "no circuit of these parts was found that passes any signal; allow other values or more branches"
+        )
     notes, rates, W = list(refined.notes), dict(aim.user_rates), None
-    if not refined.hardware.ideal and (names := cut_off_ports(topology)):
+    if refined.hardware != IDEAL and (names := cut_off_ports(topology)):
         notes.append(f"No branch leads to {names}.")
 
     if service:

@@ -17,6 +17,7 @@ from milacrf.circuit.parts import single_parts
 from milacrf.circuit.response import transmission
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
+from milacrf.circuit.stock import IDEAL, candidate_branches, part_model
 from milacrf.errors import InputError
 from milacrf.result import Design
 from milacrf.synthesis.completion import best_port_phases, best_rotation, susceptance_matrix
@@ -37,7 +38,7 @@ def make_design(
     *,
     weights: ArrayLike | None = None,
     scheme: str = "hybrid_milac",
-    hardware: Hardware = Hardware(),
+    hardware: Hardware = IDEAL,
     refine: bool | None = None,
     effort: float = 1,
     progress: Progress = silent,
@@ -56,14 +57,14 @@ def make_design(
     require_chains(nrf, nt)
     service.require_fit(nrf, nt)
     require_effort(effort)
-    topology = hardware.branches(nrf, nt)
-    if refine is False and not hardware.ideal:
+    topology = candidate_branches(hardware, nrf, nt)
+    if refine is False and hardware != IDEAL:
         raise InputError("only ideal, fully connected hardware can do without refinement")
 
     aim, b = _flat_stage(service, nrf, solver, progress)
     b = topology.branch_values(b)
-    if hardware.ideal and not refine:
-        circuit = hardware.part_model(service.channel.carrier_hz).build(topology, *single_parts(b))
+    if hardware == IDEAL and not refine:
+        circuit = part_model(hardware, service.channel.carrier_hz).build(topology, *single_parts(b))
         design = assess(aim, stages.Refined(circuit, circuit, hardware), progress)
         if refine is False or design.rate["circuit"] >= _FLAT_ENOUGH * design.rate["flat"]:
             return design
@@ -130,7 +131,7 @@ def _search(
 ) -> Search:
     carrier_hz = service.channel.carrier_hz
     nu = service.channel.frequencies_hz / carrier_hz
-    task = Task(service.problem, service.precoding, nu, hardware.part_model(carrier_hz))
+    task = Task(service.problem, service.precoding, nu, part_model(hardware, carrier_hz))
     assert aim.W is not None
     # A user who is switched off would stay so: zero amplitude is a stationary point.
     amplitudes = np.maximum(np.linalg.norm(aim.W, axis=1) / service.problem.amplitude, 0.02)

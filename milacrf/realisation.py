@@ -17,6 +17,7 @@ from milacrf.circuit.parts import single_parts
 from milacrf.circuit.refine import Refined, refine
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
+from milacrf.circuit.stock import IDEAL, candidate_branches, part_model
 from milacrf.errors import InputError, require_count
 from milacrf.result import Design
 from milacrf.synthesis.completion import best_port_phases, susceptance_matrix
@@ -35,7 +36,7 @@ def synthesize(
     carrier_hz: float = 7e9,
     bandwidth_hz: float = 300e6,
     port_phases_deg: ArrayLike | Literal["auto"] | None = None,
-    hardware: Hardware = Hardware(),
+    hardware: Hardware = IDEAL,
     channel: Channel | None = None,
     snr_db: float = 10,
     effort: float = 1,
@@ -58,12 +59,12 @@ def synthesize(
     require_effort(effort)
     if hardware.dispersive:
         raise InputError("--dispersive follows a channel and a given P is flat; use `milacrf design`")
-    topology, parts = hardware.branches(nrf, nt), hardware.part_model(carrier_hz)
+    topology, parts = candidate_branches(hardware, nrf, nt), part_model(hardware, carrier_hz)
 
     with blas_threads(nt):
         P, b, notes = _with_phases(P, port_phases_deg)
         b = topology.branch_values(b)
-        if hardware.ideal:
+        if hardware == IDEAL:
             circuit = parts.build(topology, *single_parts(b))
             refined = Refined(circuit, circuit, hardware)
         else:

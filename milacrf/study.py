@@ -45,7 +45,7 @@ def run_sweep(
         from milacrf.report.canvas import save_figure
         from milacrf.report.studies import sweep_figure
 
-        with _writing(folder, {"sweep": result}, result.to_dict()) as stage:
+        with _writing(folder, {"sweep": result}, result.summary()) as stage:
             for suffix in plots:
                 save_figure(sweep_figure(result), stage / f"sweep.{suffix}")
     return result
@@ -71,7 +71,7 @@ def reproduce(
         from milacrf.report.canvas import save_figure
         from milacrf.report.studies import snr_figure, spread_figure
 
-        with _writing(folder, results, paper.to_dict()) as stage:
+        with _writing(folder, results, paper.summary()) as stage:
             for suffix in plots:
                 save_figure(snr_figure(paper), stage / f"snr.{suffix}")
                 save_figure(spread_figure(paper), stage / f"spread.{suffix}")

@@ -1,5 +1,6 @@
 """A design as plain data: what `summary.json` holds, and what the terminal and the report put into words."""
 
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 def summarise(design: "Design") -> dict[str, Any]:
     circuit, check, response = design.circuit, design._check, design._response
-    hardware = design.hardware.to_dict()
+    hardware = asdict(design.hardware)
     error = np.linalg.norm(response.P[response.carrier] - design.P) / (np.linalg.norm(design.P) or 1)
     summary = {
         "milacrf": __version__,

@@ -1,19 +1,13 @@
 """What may be built: the topology and the parts."""
 
-from dataclasses import asdict, dataclass, replace
-from typing import Any, Literal, Self
+from dataclasses import dataclass
+from typing import Any, Literal
 
-import numpy as np
-
-from milacrf.circuit.allowed import SERIES, Allowed, among, between, series_values
-from milacrf.circuit.parts import PartModel
+from milacrf.circuit.allowed import SERIES, series_values
 from milacrf.circuit.varactor import Varactor
 from milacrf.errors import InputError, require_between, require_choice, require_count
-from milacrf.synthesis.topology import NAMED, Topology, as_edges, make_topology
+from milacrf.synthesis.topology import NAMED, as_edges
 from milacrf.units import format_quantity
-
-_SERIES_SPAN = 1e4
-"""Without a stated range, a series covers susceptances from 1 / span to span, in units of 1 / Z0."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,65 +79,3 @@ class Hardware:
             require_between("the tank inductor in henries (write 7.6nH or 7.6e-9)", self.tank_inductor_h, *span)
             if self.dispersive:
                 raise InputError("--dispersive chooses each branch's inductor, so --tank-inductor cannot go with it")
-
-    @property
-    def ideal(self) -> bool:
-        """True if any susceptance matrix can be built as it stands."""
-        return self == Hardware()
-
-    @property
-    def own_inductors(self) -> bool:
-        """True if the branches do not share one value of inductor beside their varactors."""
-        return self.dispersive or self.tank_inductor_h == "each"
-
-    def branches(self, nrf: int, nt: int) -> Topology:
-        """The branches to choose from."""
-        if self.max_branches is not None and self.max_branches < max(nrf, nt):
-            raise InputError(f"{self.max_branches} branches would cut off some of the {max(nrf, nt)} antennas")
-        return make_topology(self.topology, nrf, nt)
-
-    def part_model(self, carrier_hz: float) -> PartModel:
-        model = PartModel(carrier_hz, self.q_inductor or np.inf, self.q_capacitor or np.inf)
-        if not isinstance(self.varactor, Varactor):
-            return model
-        resistance, inductance = self.varactor.series_resistance_ohm, self.varactor.package_inductance_h
-        return replace(model, series_resistance_ohm=resistance, package_inductance_h=inductance)
-
-    def allowed_c(self, parts: PartModel) -> Allowed:
-        """The capacitors that exist, as c (see `parts`)."""
-        unit = parts.unit_capacitance_f
-        if isinstance(self.varactor, Varactor):
-            low, high = self.varactor.range_f
-            return (
-                between(low / unit, high / unit)
-                if self.bits is None
-                else among(self.varactor.steps_f(self.bits) / unit)
-            )
-        if self.series:
-            span = self.capacitor_range_f or (unit / _SERIES_SPAN, unit * _SERIES_SPAN)
-            return among(series_values(self.series, *span) / unit)
-        low, high = self.capacitor_range_f or (0, np.inf)
-        return between(low / unit, high / unit)
-
-    def allowed_k(self, parts: PartModel) -> Allowed:
-        """The inductors that exist, as k (see `parts`)."""
-        unit = parts.unit_inductance_h
-        if self.tank_inductor_h is not None and self.tank_inductor_h != "each":
-            return between(unit / self.tank_inductor_h, unit / self.tank_inductor_h)
-        if self.series:
-            span = self.inductor_range_h or (unit / _SERIES_SPAN, unit * _SERIES_SPAN)
-            return among(unit / series_values(self.series, *span))
-        if self.inductor_range_h:
-            return between(unit / self.inductor_range_h[1], unit / self.inductor_range_h[0])
-        return between(0, np.inf)
-
-    def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON."""
-        return asdict(self)
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> Self:
-        values = dict(data)
-        if isinstance(values.get("varactor"), dict):
-            values["varactor"] = Varactor(**values["varactor"])
-        return cls(**values)

@@ -58,7 +58,7 @@ class CircuitRate:
         """The RMS voltage across each branch as the chains are driven: how far a change in it moves P."""
         v = self._drive(self.task.parts.admittance(c, k, self.nodes[:: max(1, len(self.nodes) // 3)])[0])[1]
         squares = np.maximum(self.nodal.branch_products(v.conj(), v).real.mean(axis=0), 0)
-        return np.sqrt(squares + 0.01 * squares.mean())
+        return np.sqrt(squares + 0.01 * squares.mean() + 1e-12)
 
     def fit_nodes(self, c: Array, k: Array) -> bool:
         """Add nodes until interpolation is accurate for these values. True if any were needed."""

@@ -41,6 +41,10 @@ def _cost(price: float, knees: Array, sizes: Array) -> tuple[float, Array]:
 
 
 def _strongest(search: Search, c: Array, k: Array, count: int) -> tuple[Array, Array]:
-    kept = np.sort(np.argsort(-(c + k) * search.leverage(c, k), kind="stable")[:count])
+    topology, strength = search.topology, (c + k) * search.leverage(c, k)
+    # Some signal must get through, or no gradient is left to follow.
+    feeds = (topology.port_a <= topology.nrf) & (topology.port_b > topology.nrf)
+    strength[np.argmax(np.where(feeds, strength, -1))] = np.inf
+    kept = np.sort(np.argsort(-strength, kind="stable")[:count])
     search.keep(kept)
     return c[kept], k[kept]

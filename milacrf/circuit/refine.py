@@ -11,6 +11,7 @@ from milacrf.circuit.parts import single_parts
 from milacrf.circuit.pruning import prune
 from milacrf.circuit.quantising import quantise
 from milacrf.circuit.search import Search
+from milacrf.circuit.stock import capacitors, inductors, own_inductors
 from milacrf.circuit.tuning import choose_tank, range_advice, reach
 from milacrf.circuit.varactor import Varactor
 from milacrf.circuit.variables import Variables, one_part, resonators, two_parts, unsmoothed
@@ -41,10 +42,10 @@ def refine(search: Search, b: Array, hardware: Hardware) -> Refined:
         return _fixed_parts(search, c, k, hardware)
 
     b, given = c - k, hardware.varactor != "auto"
-    if not (given and hardware.own_inductors):
+    if not (given and own_inductors(hardware)):
         hardware, tuned, shared = choose_tank(search, b, hardware)
-    if hardware.own_inductors:
-        result = _own_inductors(search, c, b, hardware)
+    if own_inductors(hardware):
+        result = _separate_inductors(search, c, b, hardware)
     else:
         result = _shared_inductor(search, tuned, shared, hardware)
     return replace(result, notes=range_advice(search, b, result.unquantised, hardware) if given else ())
@@ -56,6 +57,8 @@ def retune(search: Search, circuit: Circuit, b: Array, hardware: Hardware) -> Re
     variables = _hold_inductors(search, c, k, hardware)
     x = search.try_starts("retuning", variables, 200, [lambda _: np.append(b + k, k)])
     result = _settle_pairs(search, replace(variables, x=x), hardware)
+    if search.value(c, k) > search.value(*search.task.parts.values(result.circuit)):
+        return replace(result, circuit=circuit)
     # The fixed parts go back bit for bit, not through their normalised values.
     same = replace(
         result.circuit, inductance_h=circuit.inductance_h, inductor_resistance_ohm=circuit.inductor_resistance_ohm
@@ -87,7 +90,7 @@ def _shape(search: Search, b: Array, hardware: Hardware) -> tuple[Array, Array]:
         c, k = improve(c, k, _SMOOTHING[2], 1000)
         idle = np.minimum(c, k) * (np.minimum(c, k) < _LEAST_RESONATOR)
         return improve(c - idle, k - idle, _SMOOTHING[-1], 200)
-    if hardware.varactor is not None and not hardware.own_inductors:
+    if hardware.varactor is not None and not own_inductors(hardware):
         return c, k
     lossy = hardware.q_inductor or hardware.q_capacitor
     for smoothing in (_SMOOTHING[:3] * 2 + _SMOOTHING[3:]) if lossy else _SMOOTHING[2:]:
@@ -101,7 +104,7 @@ def _fixed_parts(search: Search, c: Array, k: Array, hardware: Hardware) -> Refi
     if not (hardware.series or hardware.capacitor_range_f or hardware.inductor_range_h):
         return Refined(free, free, hardware)
 
-    allowed_c, allowed_k = hardware.allowed_c(parts).or_absent(), hardware.allowed_k(parts).or_absent()
+    allowed_c, allowed_k = capacitors(hardware, parts).or_absent(), inductors(hardware, parts).or_absent()
     unlimited = search.value(c, k)
     if hardware.dispersive:
         variables = two_parts(c, k, search.leverage(c, k), allowed_c.span, allowed_k.span)
@@ -141,16 +144,16 @@ def _shared_inductor(search: Search, c: Array, k: Array, hardware: Hardware) -> 
     return _settle_pairs(search, replace(variables, x=x), hardware)
 
 
-def _own_inductors(search: Search, c: Array, b: Array, hardware: Hardware) -> Refined:
+def _separate_inductors(search: Search, c: Array, b: Array, hardware: Hardware) -> Refined:
     parts = search.task.parts
-    c_span, k_span = hardware.allowed_c(parts).span, hardware.allowed_k(parts).or_absent().span
+    c_span, k_span = capacitors(hardware, parts).span, inductors(hardware, parts).or_absent().span
     c = np.clip(c, *c_span)
     k = np.maximum(c - b, 0)
     return _settle_pairs(search, two_parts(c, k, search.leverage(c, k), c_span, k_span), hardware)
 
 
 def _hold_inductors(search: Search, c: Array, k: Array, hardware: Hardware) -> Variables:
-    variables = two_parts(c, k, search.leverage(c, k), hardware.allowed_c(search.task.parts).span, (0, np.inf))
+    variables = two_parts(c, k, search.leverage(c, k), capacitors(hardware, search.task.parts).span, (0, np.inf))
     count = len(c)
     return replace(variables, lower=np.append(variables.lower[:count], k), upper=np.append(variables.upper[:count], k))
 
@@ -159,8 +162,8 @@ def _settle_pairs(search: Search, variables: Variables, hardware: Hardware) -> R
     """Optimise `two_parts` variables within their ranges, then within the values that exist."""
     parts, topology, varactor = search.task.parts, search.topology, hardware.varactor
     x = search.climb("keeping to the parts' range", variables, 500)
-    allowed_c = hardware.allowed_c(parts) if varactor else hardware.allowed_c(parts).or_absent()
-    stepped = quantise(search, replace(variables, x=x), [allowed_c, hardware.allowed_k(parts).or_absent()])
+    allowed_c = capacitors(hardware, parts) if varactor else capacitors(hardware, parts).or_absent()
+    stepped = quantise(search, replace(variables, x=x), [allowed_c, inductors(hardware, parts).or_absent()])
     circuit = parts.build(topology, *variables.values(stepped))
     if isinstance(varactor, Varactor):
         code, bias_v = varactor.controls(circuit.capacitance_f, hardware.bits)

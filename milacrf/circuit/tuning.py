@@ -8,6 +8,7 @@ import numpy as np
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.search import Search
+from milacrf.circuit.stock import capacitors, inductors, own_inductors
 from milacrf.circuit.varactor import Varactor
 from milacrf.circuit.variables import tanks
 from milacrf.types import Array
@@ -20,14 +21,14 @@ _WORTH_SAYING = 0.02
 
 def reach(search: Search, hardware: Hardware) -> tuple[float, float]:
     """The susceptances that a branch will be able to take, so that pruning does not count on larger ones."""
-    if hardware.varactor is None or hardware.own_inductors:
+    if hardware.varactor is None or own_inductors(hardware):
         return -np.inf, np.inf
     if hardware.varactor == "auto":
         # With fewer branches each must carry more.
         half = 8 / np.sqrt(min(hardware.max_branches or np.inf, len(search.topology.port_a)))
         return -half, half
-    low, high = hardware.allowed_c(search.task.parts).span
-    k = np.clip((low + high) / 2, *hardware.allowed_k(search.task.parts).span)
+    low, high = capacitors(hardware, search.task.parts).span
+    k = np.clip((low + high) / 2, *inductors(hardware, search.task.parts).span)
     return low - k, high - k
 
 
@@ -37,12 +38,12 @@ def choose_tank(search: Search, b: Array, hardware: Hardware) -> tuple[Hardware,
     A wider range reaches more susceptances but needs a larger fixed one, which costs loss and bandwidth.
     """
     parts = search.task.parts
-    allowed_k = hardware.allowed_k(parts)
+    allowed_k = inductors(hardware, parts)
     if hardware.varactor == "auto":
         middle = allowed_k.snap(np.array([1 / np.sqrt(search.topology.nt)]))[0]
         c_span = (2 * middle / (1 + TUNING_RATIO), 2 * middle * TUNING_RATIO / (1 + TUNING_RATIO))
     else:
-        c_span = hardware.allowed_c(parts).span
+        c_span = capacitors(hardware, parts).span
     half = (c_span[1] - c_span[0]) / 2
     leverage = search.leverage(np.clip(b, -half, half) + half, np.full(len(b), half))
     variables = tanks(b, leverage, c_span, allowed_k.span, resize=hardware.varactor == "auto")
@@ -56,7 +57,7 @@ def choose_tank(search: Search, b: Array, hardware: Hardware) -> tuple[Hardware,
         inductance = float(f"{parts.unit_inductance_h / max(allowed_k.snap(k[:1])[0], 1e-6):.2e}")
         inductance = float(np.clip(inductance, *(hardware.inductor_range_h or (0, np.inf))))
         hardware = replace(hardware, tank_inductor_h=inductance)
-    shared = k[0] if hardware.own_inductors else hardware.allowed_k(parts).low[0]
+    shared = k[0] if own_inductors(hardware) else inductors(hardware, parts).low[0]
     return hardware, c + shared - k, np.full(len(c), shared)
 
 
@@ -67,10 +68,10 @@ def range_advice(search: Search, b: Array, circuit: Circuit, hardware: Hardware)
     c, k = search.task.parts.values(circuit)
     reached = trial.value(c, k)
     chosen, *_ = choose_tank(trial, b, replace(hardware, varactor="auto", tank_inductor_h=None, dispersive=False))
-    if trial.history[-1] < (1 + _WORTH_SAYING) * reached:
+    if not 0 < (1 + _WORTH_SAYING) * reached < trial.history[-1]:
         return ()
     assert isinstance(chosen.varactor, Varactor) and isinstance(chosen.tank_inductor_h, float)
-    low, high = hardware.allowed_c(search.task.parts).span
+    low, high = capacitors(hardware, search.task.parts).span
     pinned = np.mean((c <= low * (1 + 1e-9)) | (c >= high * (1 - 1e-9)))
     smallest, largest = (format_quantity(value, "F") for value in chosen.varactor.range_f)
     better = f"{smallest} to {largest} beside {format_quantity(chosen.tank_inductor_h, 'H')}"

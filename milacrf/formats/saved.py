@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.response import band_response
 from milacrf.circuit.service import BUDGET, Service
+from milacrf.circuit.varactor import Varactor
 from milacrf.errors import InputError, require_between, require_count
 from milacrf.formats.arrays import read_arrays
 from milacrf.result import Design
@@ -36,7 +38,7 @@ def save_design(path: Path, design: Design) -> None:
         "milacrf": __version__,
         "nrf": circuit.nrf,
         "nt": circuit.nt,
-        "hardware": design.hardware.to_dict(),
+        "hardware": asdict(design.hardware),
         "notes": design.notes,
         "command": design.command,
         "stop_reason": design._stop_reason,
@@ -112,7 +114,7 @@ def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Pr
         rates = {stage: array(f"rates_{stage}", "f", subcarriers, users) for stage in stages}
     return Design(
         circuit=circuit,
-        hardware=Hardware.from_dict(header["hardware"]),
+        hardware=_hardware(**header["hardware"]),
         bandwidth_hz=bandwidth_hz,
         P=array("P", "c", nt, nrf),
         W=W,
@@ -127,6 +129,10 @@ def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Pr
         },
         _stop_reason=str(header["stop_reason"]),
     )
+
+
+def _hardware(varactor: Any = None, **others: Any) -> Hardware:
+    return Hardware(varactor=Varactor(**varactor) if isinstance(varactor, dict) else varactor, **others)
 
 
 def _suffixes(arrays: Mapping[str, Array], prefix: str) -> list[str]:

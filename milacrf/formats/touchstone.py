@@ -159,22 +159,21 @@ def _port_impedances(
 ) -> Array | None:
     """HFSS's references, as (frequency, port) or (frequency, port, port), if the data is referred to them.
 
-    An export that states a resistance was renormalised to it, unless it says otherwise.
+    A renormalised export repeats its stated resistance there. Where the two differ the comments hold, as they do
+    for scikit-rf, provided that every frequency has one.
     """
     comments = [comment for comment in document.impedances if comment[2]]
     if not comments or options.parameter != "s":
         return None
     if any(document.references or options.resistances) and not document.not_renormalized:
-        for _, line, values in comments:
-            if len(values) in (2 * ports, 2 * ports**2):
-                own = np.asarray(values).view(complex)[:: 1 if len(values) == 2 * ports else ports + 1]
-                if not np.allclose(own, resistances, rtol=1e-4):
-                    warn(
-                        f"{document.path}: the port impedances on line {line} are ignored, since the file states its "
-                        "own reference; if the data is referred to them, add the comment ! Data is not renormalized"
-                    )
-                    break
-        return None
+        line = next((line for _, line, values in comments if _contradicts(values, resistances)), None)
+        if line is None:
+            return None
+        complete = len(comments) == shape[0]
+        outcome = "used; if the data was renormalised, delete them" if complete else "ignored, as some are missing"
+        warn(f"{document.path}: the port impedances on line {line} differ from the stated reference and are {outcome}")
+        if not complete:
+            return None
     if document.modes:
         raise InputError(f"{document.path} has mixed-mode data on its own port impedances; export it renormalised")
     for index, (before, line, values) in enumerate(comments):
@@ -192,6 +191,15 @@ def _port_impedances(
         line = comments[valid.argmin()][1]
         raise document.error(line, "has a port impedance that is zero, negative or not finite; export it renormalised")
     return own if np.count_nonzero(Z) == own.size else Z.reshape(-1, ports, ports)
+
+
+def _contradicts(values: ArrayLike, resistances: Array) -> bool:
+    """Whether a comment's numbers are the ports' impedances, or their matrix, and not these resistances."""
+    numbers, ports = np.asarray(values), len(resistances)
+    if len(numbers) not in (2 * ports, 2 * ports**2):
+        return False
+    own = numbers.view(complex)[:: 1 if len(numbers) == 2 * ports else ports + 1]
+    return not np.allclose(own, resistances, rtol=1e-4)
 
 
 def _to_real_references(document: Document, S: Array, impedances: Array) -> Array:

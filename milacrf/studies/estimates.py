@@ -37,7 +37,7 @@ class SweepResult:
             estimates.append(Estimate(mean=ratio, margin=_margin((row - ratio * digital) / digital.mean())))
         return estimates
 
-    def to_dict(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         """What `milacrf sweep --json` prints."""
         return {
             **identity(self.sweep),

@@ -55,12 +55,12 @@ class Reproduction:
             )
         return numbers
 
-    def to_dict(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, Any]:
         """What `milacrf reproduce --json` prints."""
         return {
             "trials": self.sweeps["snr"].sweep.trials,
             "numbers": [asdict(number) for number in self.numbers],
-            "sweeps": {name: result.to_dict() for name, result in self.sweeps.items()},
+            "sweeps": {name: result.summary() for name, result in self.sweeps.items()},
         }
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -16,6 +16,7 @@ from milacrf.beamforming.schemes import LABELS, METHODS, SCHEMES
 from milacrf.channels.channel import Channel
 from milacrf.channels.models import draw_channel, model_arguments
 from milacrf.circuit.hardware import Hardware
+from milacrf.circuit.stock import candidate_branches
 from milacrf.errors import InputError, require_choice, require_count
 
 AXES = {"snr_db": float, "decay": float, "delay_spread_s": float, "nrf": int, "nt": int, "users": int}
@@ -75,7 +76,7 @@ class Sweep:
             nt = make_problem(shared or _channel(self, value, 0), snr_db, self.weights).H.shape[2]
             require_chains(nrf, nt)
             if self.hardware is not None:
-                self.hardware.branches(nrf, nt)
+                candidate_branches(self.hardware, nrf, nt)
 
 
 def series(sweep: Sweep) -> list[str]:
@@ -107,7 +108,7 @@ def identity(sweep: Sweep) -> dict[str, Any]:
     fixed = {name: getattr(sweep, name) for name in ("values", "schemes", "nrf", "snr_db", "solver", "weights")}
     swept = {sweep.over, "decay"} if sweep.over == "delay_spread_s" else {sweep.over}
     plain = {name: np.asarray(value).tolist() for name, value in (fixed | channel).items() if name not in swept}
-    hardware = None if sweep.hardware is None else json.loads(json.dumps(sweep.hardware.to_dict()))
+    hardware = None if sweep.hardware is None else json.loads(json.dumps(asdict(sweep.hardware)))
     return {"over": sweep.over, **plain, "hardware": hardware}
 
 

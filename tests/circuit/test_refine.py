@@ -186,3 +186,13 @@ def test_retuning_changes_only_the_control_values(inductor):
 def test_a_fixed_design_cannot_be_retuned(small_design, small_channel):
     with pytest.raises(InputError, match="only fixed parts"):
         retune(small_design, small_channel)
+
+
+def test_parts_that_pass_no_signal_are_refused():
+    with pytest.raises(InputError, match="passes any signal"):
+        small(capacitor_range_f=(1e-6, 1e-6), inductor_range_h=(1e-16, 1e-16), effort=0.01)
+
+
+def test_retuning_for_the_same_channel_loses_nothing():
+    design = small(topology="stem", varactor=Varactor((5e-14, 5e-13)), bits=1, effort=0.5)
+    assert retune(design, CHANNEL, effort=0.01).rate["circuit"] >= design.rate["circuit"] * (1 - 1e-6)

@@ -189,4 +189,4 @@ def test_retune_and_tolerance(cli):
     )
     assert Path("yield.png").read_bytes().startswith(b"\x89PNG")
     assert "most sensitive branches" in cli("tolerance b --trials 2").out
-    assert cli("tolerance b --capacitor 5").refused("5%")
+    assert cli("tolerance b --capacitor wide").refused("--capacitor")

@@ -147,9 +147,7 @@ def test_other_tools_files_agree_with_scikit_rf(shared):
         theirs = skrf.io.Touchstone(path)
         assert bool(caught) == (path.name in ("ansys_terminal_data.s4p", "test_multiport.s21p"))
         np.testing.assert_allclose(ours.f, theirs.f, rtol=1e-15)
-        if path.name == "ansys_terminal_data.s4p":  # Renormalised to the 50 ohm of its option line.
-            expected, z0 = theirs.s, 50
-        elif np.iscomplex(theirs.z0).any():
+        if np.iscomplex(theirs.z0).any():
             root, identity = np.sqrt(theirs.z0), np.eye(ours.nports)
             Z = root[:, :, None] * np.linalg.solve(identity - theirs.s, identity + theirs.s) * root[:, None]
             expected, z0 = list(map(s_of, Z, np.abs(theirs.z0))), np.abs(theirs.z0)
@@ -230,10 +228,12 @@ def test_a_mode_below_cutoff_is_converted_with_a_warning(read):
     np.testing.assert_allclose(renormalized(network)[0], s_of(LOSSLESS_Z, [50] * 3), atol=1e-12)
 
 
-def test_a_renormalised_export_keeps_its_stated_reference(read):
-    with pytest.warns(InputWarning, match="port impedances on line 3 are ignored"):
-        network = read("a.s1p", "# GHZ S RI R 75\n1 0.5 0\n! Port Impedance40 -9\n")
-    assert (network.s.item(), network.z0.item()) == (0.5, 75)
+def test_port_impedances_that_contradict_the_stated_reference(read):
+    text = "# GHZ S RI R 75\n1 0.5 0\n! Port Impedance40 0\n"
+    with pytest.warns(InputWarning, match="line 3 differ from the stated reference and are used"):
+        assert read("a.s1p", text).z0.item() == 40
+    with pytest.warns(InputWarning, match="ignored, as some are missing"):
+        assert (read("a.s1p", text + "2 0.5 0\n").z0 == 75).all()
     assert read("a.s1p", "# GHZ S RI R 75\n1 0.5 0\n! Port Impedance75 0\n").z0.item() == 75
 
 

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from milacrf import Hardware, InputError, topology_graph
+from milacrf.circuit.stock import candidate_branches
 from milacrf.synthesis.topology import make_topology
 
 
@@ -36,4 +37,4 @@ def test_a_graph_and_its_edges_in_any_order_are_the_same_hardware():
 )
 def test_unusable_topologies_are_named(edges, message):
     with pytest.raises(InputError, match=message):
-        Hardware(topology=edges).branches(1, 2)
+        candidate_branches(Hardware(topology=edges), 1, 2)

@@ -1,0 +1,35 @@
+from .beamforming.bounds import flat_bound as flat_bound
+from .beamforming.chains import fewest_chains as fewest_chains
+from .beamforming.chains import realize_digital as realize_digital
+from .beamforming.comparison import compare_schemes as compare_schemes
+from .beamforming.hybrid import optimize as optimize
+from .beamforming.result import Beamformer as Beamformer
+from .beamforming.schemes import beamform as beamform
+from .channels.channel import Channel as Channel
+from .channels.geometric import clustered_channel as clustered_channel
+from .channels.statistical import paper_channel as paper_channel
+from .circuit.checks import Tolerances as Tolerances
+from .circuit.hardware import Hardware as Hardware
+from .circuit.varactor import Varactor as Varactor
+from .design import make_design as make_design
+from .design import retune as retune
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .evaluation import evaluate as evaluate
+from .export import write_design as write_design
+from .formats.channel import read_channel as read_channel
+from .formats.matrix import read_matrix as read_matrix
+from .formats.saved import load_design as load_design
+from .formats.touchstone import read_touchstone as read_touchstone
+from .formats.varactor import read_varactor as read_varactor
+from .inspection import check as check
+from .realisation import synthesize as synthesize
+from .report.figures import figures as figures
+from .result import Design as Design
+from .robustness import analyze_tolerances as analyze_tolerances
+from .studies.sweep import Sweep as Sweep
+from .study import reproduce as reproduce
+from .study import run_sweep as run_sweep
+from .synthesis.topology import topology_graph as topology_graph
+
+__version__: str
