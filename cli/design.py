@@ -1,6 +1,5 @@
 """`milacrf design`"""
 
-import sys
 from typing import Annotated, Any
 
 from typer import Context, Option
@@ -9,8 +8,6 @@ from .hardware import Effort, HardwareOptions
 from .options import Solver
 from .output import OutputOptions, signed
 from .scenario import ChannelOptions, LinkOptions
-
-_SLOW_FOR_WMMSE = 500_000
 
 
 def design(
@@ -39,8 +36,6 @@ def design(
     hardware, channel, name = parts.hardware(), scenario.load(), scheme.replace("-", "_")
     chains = nrf if nrf is not None else channel.H.shape[1] if name == "milac_only" else 8
     snr_db, weights = link.snr_db(channel), link.user_weights()
-    if solver == "wmmse" and name == "hybrid_milac" and channel.H.size > _SLOW_FOR_WMMSE:
-        print("note: on a channel this large, --solver lbfgs can be minutes quicker", file=sys.stderr)
     settings: dict[str, Any] = {
         "weights": weights,
         "scheme": name,

@@ -39,7 +39,7 @@ def evaluate(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Find the sum-rate through a design, an edited component table, or a simulated or measured .sNp.
+    """Find the rate through a design, an edited table or a .sNp.
 
     The precoders are adapted to the network. The channel, band and SNR are the design's unless given. Of a design
     folder, its components.csv is read, edits included.

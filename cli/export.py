@@ -21,8 +21,9 @@ def export(
     fmax: Annotated[str | None, Option(metavar="HZ", help="Highest frequency. [default: the band's edge]")] = None,
     output: OutputOptions,
 ) -> None:
-    """Write a saved design again: other frequencies, Touchstone version or number format, SPICE, plots.
+    """Write a saved design's files again.
 
+    Choose other frequencies, another Touchstone version or number format, a DC-safe netlist, or plots.
     The files go to a fresh folder or to --out, which with --force may be the design's own.
     """
     import numpy as np

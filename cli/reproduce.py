@@ -22,7 +22,7 @@ def reproduce(
     running: RunOptions,
     as_json: Json = False,
 ) -> None:
-    """Redraw the paper's two figures and check the numbers it quotes.
+    """Redraw the paper's two figures and check its numbers.
 
     Takes a few minutes. Repeat an interrupted command with the same --out to resume it.
     """

@@ -19,9 +19,10 @@ def retune(
     effort: Effort = 1,
     output: OutputOptions,
 ) -> None:
-    """Find new control values for another channel, keeping a tunable design's branches and fixed parts.
+    """Find a tunable design's control values for another channel.
 
-    Give the channel with --channel or, from a model, with --seed. Sizes, band and SNR default to the design's.
+    Its branches and fixed parts stay. Give the channel with --channel or, from a model, with --seed.
+    Sizes, band and SNR default to the design's.
     """
     from milacrf import design as pipeline
     from milacrf.formats.saved import load_design

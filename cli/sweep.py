@@ -60,7 +60,7 @@ def sweep(
     running: RunOptions,
     as_json: Json = False,
 ) -> None:
-    """Average the schemes' rates over channels as one quantity varies.
+    """Average the schemes' rates as one quantity varies.
 
     Writes CSV tables and plots with 95% confidence intervals. Repeat an interrupted command with the same --out to
     resume it, or raise --trials to extend it.

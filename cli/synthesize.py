@@ -32,7 +32,7 @@ def synthesize(
     effort: Effort = 1,
     output: OutputOptions,
 ) -> None:
-    """Make the circuit for your own P, with no optimisation of the rate.
+    """Make the circuit for your own P, without optimising the rate.
 
     P's spectral norm must be at most 1. With hardware options the circuit is the best fit to P across the band.
     """

@@ -28,7 +28,7 @@ def tolerance(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Find what part tolerances do to a design's rate: its spread, the yield and the most sensitive branches."""
+    """Find what part tolerances do to a design's rate and yield."""
     from milacrf.formats.saved import load_design
     from milacrf.robustness import analyze_tolerances
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from milacrf.beamforming.digital import fully_digital
 from milacrf.channels.channel import Channel
+from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.parts import PartModel
 from milacrf.circuit.refine import Refined
 from milacrf.circuit.response import band_response, transmission
@@ -63,7 +64,9 @@ def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None
             lossy = PartModel(circuit.carrier_hz, *_TYPICAL_Q)
             P = transmission(lossy.build(topology, *lossy.values(circuit)), service.channel.frequencies_hz, progress)
             rates["circuit_with_loss"] = service.rates(P, service.precoders(P, W))
-        notes += _remarks(service, circuit.nrf, {name: sum_rate(values) for name, values in rates.items()})
+        notes += _remarks(
+            service, circuit.nrf, refined.hardware, {name: sum_rate(values) for name, values in rates.items()}
+        )
 
     histories = {"beamformer": aim.history, "circuit": np.array(search.history) if search else None}
     return Design(
@@ -93,7 +96,7 @@ def service_like(
     return Service(channel, earlier.snr_db if snr_db is None else snr_db, weights, earlier.scheme)
 
 
-def _remarks(service: Service, nrf: int, rate: Mapping[str, float]) -> list[str]:
+def _remarks(service: Service, nrf: int, hardware: Hardware, rate: Mapping[str, float]) -> list[str]:
     H, notes = service.channel.H, []
     if silent := (np.flatnonzero(~H.any(axis=(0, 2))) + 1).tolist():
         notes.append(f"No channel reaches user {', '.join(map(str, silent))}, who gets no power.")
@@ -105,7 +108,7 @@ def _remarks(service: Service, nrf: int, rate: Mapping[str, float]) -> list[str]
             f"{_TYPICAL_Q[1]} these values give {rate['circuit_with_loss']:.2f} bit/s/Hz. "
             "Give --q-inductor and --q-capacitor to design for it."
         )
-    if rate["quantisation"] < 0.98 * rate["loss"]:
+    if (hardware.bits or hardware.series) and rate["quantisation"] < 0.98 * rate["loss"]:
         lost = 1 - rate["quantisation"] / rate["loss"]
         notes.append(f"Discrete values cost {lost:.1%} of the rate; more bits or a finer series would win it back.")
     return notes

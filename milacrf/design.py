@@ -18,13 +18,14 @@ from milacrf.circuit.response import transmission
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
 from milacrf.circuit.stock import IDEAL, candidate_branches, part_model
-from milacrf.errors import InputError
+from milacrf.errors import InputError, warn
 from milacrf.result import Design
 from milacrf.synthesis.completion import best_port_phases, best_rotation, susceptance_matrix
 from milacrf.synthesis.topology import Topology
 from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress, silent
 
+_SLOW_FOR_WMMSE = 500_000
 _FLAT_ENOUGH = 0.99
 _QUICK_TO_REFINE = 50_000
 """Branches. An ideal design that keeps less than `_FLAT_ENOUGH` of the flat rate is refined unasked up to this size."""
@@ -113,6 +114,8 @@ def retune(
 def _flat_stage(service: Service, nrf: int, solver: str, progress: Progress) -> tuple[Aim, Array]:
     """The best frequency-flat beamformer, turned so that its branches are small, and its susceptance matrix."""
     channel, snr_db, weights = service.channel, service.snr_db, service.weights
+    if (service.scheme, solver) == ("hybrid_milac", "wmmse") and channel.H.size > _SLOW_FOR_WMMSE:
+        warn("on a channel this large, --solver lbfgs can be minutes quicker")
     flat = beamform(channel, service.scheme, nrf, snr_db, solver, weights=weights, progress=progress)
     with blas_threads(len(flat.P)):
         if service.scheme == "hybrid_milac":

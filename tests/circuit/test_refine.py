@@ -19,7 +19,10 @@ from milacrf import (
     retune,
     topology_graph,
 )
+from milacrf.assessment import Aim, assess
 from milacrf.circuit.allowed import SERIES, series_values
+from milacrf.circuit.refine import Refined
+from milacrf.types import silent
 from milacrf.units import parse_quantity
 
 Q = {"q_inductor": 50, "q_capacitor": 100}
@@ -188,9 +191,10 @@ def test_a_fixed_design_cannot_be_retuned(small_design, small_channel):
         retune(small_design, small_channel)
 
 
-def test_parts_that_pass_no_signal_are_refused():
+def test_a_circuit_that_passes_no_signal_is_refused(small_design):
+    grounds = small_design.circuit.select(small_design.circuit.port_b == 0)
     with pytest.raises(InputError, match="passes any signal"):
-        small(capacitor_range_f=(1e-6, 1e-6), inductor_range_h=(1e-16, 1e-16), effort=0.01)
+        assess(Aim(small_design.P, 3e8), Refined(grounds, grounds, Hardware()), silent)
 
 
 def test_retuning_for_the_same_channel_loses_nothing():

@@ -20,4 +20,4 @@ def test_a_target_is_a_share_or_a_percentage(cli, text, share):
 
 @pytest.mark.parametrize("text", ["0", "101", "-5", "nan", "most"])
 def test_a_bad_target_gets_one_line(cli, text):
-    assert cli("chains --target", text).refused("--target")
+    assert cli("chains --target", text).refused("target")
