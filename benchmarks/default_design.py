@@ -9,7 +9,9 @@ from measure import design
 
 with tempfile.TemporaryDirectory() as scratch:
     folder = Path(scratch)
-    bare, whole = design("--no-report", folder, 5), design("", folder, 5)
+    # In turns, so that a busy spell on the machine slows both.
+    pairs = [(design("--no-report", folder), design("", folder)) for _ in range(9)]
+    bare, whole = (min(runs, key=lambda run: run.seconds) for runs in zip(*pairs, strict=True))
     network = skrf.Network(folder / "milac.s72p")
 
     def write_and_read() -> None:

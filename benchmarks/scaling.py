@@ -34,12 +34,7 @@ def one_step(kind: str, nt: int) -> float:
         return min(timeit.repeat(lambda: rate(c, k, np.ones((64, 4))), number=2, repeat=10)) / 2
 
 
-print("Response and gradient, over 64 antennas")
-for kind in ("stem", "full"):
-    seconds = {nt: one_step(kind, nt) for nt in (64, 160, 320, 640)}
-    ratios = ", ".join(f"{nt}: {value / seconds[64]:.1f}x" for nt, value in seconds.items())
-    print(f"  {kind} ({1e3 * seconds[64]:.2f} ms)  {ratios}")
-
+# The commands go first: a child's peak memory counts its parent's at the time it starts.
 print("The whole command\n  seconds  ratio     MB  of flat  options")
 with tempfile.TemporaryDirectory() as scratch:
     first = None
@@ -48,3 +43,9 @@ with tempfile.TemporaryDirectory() as scratch:
         first, rate = first or run.seconds, run.summary["rate"]
         cost = f"{run.seconds:9.1f} {run.seconds / first:5.1f}x {run.megabytes:6.0f}"
         print(f"{cost} {rate['circuit'] / rate['flat']:8.2%}  {options}", flush=True)
+
+print("Response and gradient, over 64 antennas")
+for kind in ("stem", "full"):
+    seconds = {nt: one_step(kind, nt) for nt in (64, 160, 320, 640)}
+    ratios = ", ".join(f"{nt}: {value / seconds[64]:.1f}x" for nt, value in seconds.items())
+    print(f"  {kind} ({1e3 * seconds[64]:.2f} ms)  {ratios}")

@@ -7,6 +7,7 @@ from .beamforming.result import Beamformer as Beamformer
 from .beamforming.schemes import beamform as beamform
 from .channels.channel import Channel as Channel
 from .channels.geometric import clustered_channel as clustered_channel
+from .channels.link import link_snr_db as link_snr_db
 from .channels.statistical import paper_channel as paper_channel
 from .circuit.checks import Tolerances as Tolerances
 from .circuit.hardware import Hardware as Hardware

@@ -1,7 +1,6 @@
 """Plots of the circuit itself: its susceptances, its part values and its graph."""
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
@@ -77,14 +76,14 @@ def topology(circuit: Circuit) -> Figure:
     ]
     places = np.concatenate([[0], 0.45 * rings[0], rings[1]])
     ends = places[np.column_stack([between.port_a[drawn], between.port_b[drawn]])]
-    segments = np.stack([ends.real, ends.imag], axis=-1)
-    weight = np.abs(values[drawn]) / np.abs(values).max(initial=1e-30)
-    opacity = float(np.clip(12 / np.sqrt(len(drawn) + 1), 0, 0.9))
+    widths = np.round(3 * np.abs(values[drawn]) / np.abs(values).max(initial=1e-30))
+    pen = min(0.55, 350 / np.sum(widths + 0.5, initial=1))
     for sign, color, name in ((1, BLUE, "capacitive"), (-1, ORANGE, "inductive")):
-        chosen = sign * values[drawn] > 0
-        widths = 0.25 + 2 * weight[chosen]
-        lines = LineCollection(list(segments[chosen]), colors=color, linewidths=widths, alpha=opacity, rasterized=True)
-        axes.add_collection(lines, autolim=False)
+        for width in range(4):
+            # One broken line for all branches of a width draws far quicker than a line for each.
+            chosen = ends[(sign * values[drawn] > 0) & (widths == width)]
+            line = np.pad(chosen, ((0, 0), (0, 1)), constant_values=complex(np.nan, np.nan)).ravel()
+            axes.plot(line.real, line.imag, color=color, linewidth=pen * (width + 0.5), alpha=0.7, zorder=width / 2)
         axes.plot([], [], color=color, label=name)
     size = float(np.clip(300 / circuit.nt, 1, 6))
     axes.plot(rings[1].real, rings[1].imag, "o", color="black", markersize=size, label="antenna")

@@ -1,0 +1,35 @@
+"""The rules of docs/architecture.md."""
+
+import ast
+from pathlib import Path
+
+import networkx as nx
+
+ROOT = Path(__file__).parents[1]
+TREES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in ROOT.glob("milacrf/**/*.py")
+}
+
+
+def imports(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (node.module, *(f"{node.module}.{alias.name}" for alias in node.names))
+
+
+def test_imports_have_no_cycles():
+    graph = nx.DiGraph((module, other) for module, tree in TREES.items() for other in imports(tree) if other in TREES)
+    assert graph.number_of_edges() > 100
+    assert list(nx.simple_cycles(graph, length_bound=6)) == []
+
+
+def test_the_numerical_packages_touch_no_file_and_print_nothing():
+    barred = ("typer", "matplotlib", "pathlib", "milacrf.formats", "milacrf.report", "milacrf.cli")
+    numerical = ("channels", "beamforming", "synthesis", "circuit", "studies")
+    for module, tree in TREES.items():
+        if module.split(".")[1] in numerical:
+            assert not [name for name in imports(tree) if name.startswith(barred)], module
+            assert not {"print", "open"} & {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}, module
