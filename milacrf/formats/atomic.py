@@ -56,6 +56,8 @@ def staged_folder(folder: Path, names: str, force: bool) -> Iterator[Path]:
         else:
             folder.parent.mkdir(parents=True, exist_ok=True)
             stage.rename(folder)
+    except OSError as error:
+        raise OSError(error.errno, f"{error.strerror or error}; nothing there was changed", str(folder)) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
 
