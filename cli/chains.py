@@ -29,19 +29,7 @@ def chains(
     snr_db, weights = link.snr_db(channel), link.user_weights()
     with progress() as report:
         count = fewest_chains(channel, share, snr_db, solver, weights=weights, progress=report)
-    summary = {
-        **scenario_summary(channel, snr_db, weights),
-        "target": share,
-        "nrf": count.nrf,
-        "exact_nrf": count.exact_nrf,
-        "universal_nrf": count.universal_nrf,
-        "rate": {"digital": count.digital, "flat": count.rate[count.nrf]},
-        "flat_bound": count.flat_bound[count.nrf],
-        "tried": [
-            {"nrf": nrf, "rate": rate, "share": count.share[nrf], "flat_bound": count.flat_bound[nrf]}
-            for nrf, rate in count.rate.items()
-        ],
-    }
+    summary = scenario_summary(channel, snr_db, weights) | {"target": share} | count.summary()
     show(summary, [*describe(channel, snr_db), "", *_lines(count, share, weights is not None)], as_json)
 
 

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from milacrf.report import words
 
-from .options import Force, Json
+from .options import Force, Json, PortOrder, port_list
 from .plotting import Plot, require_plot, write_plot
 from .terminal import progress, show, table
 
@@ -26,6 +26,7 @@ def check(
     nrf: Annotated[
         int | None, Option(help="How many of the first ports are RF chains, if their names do not say.")
     ] = None,
+    port_order: PortOrder = None,
     plot: Plot = None,
     force: Force = False,
     as_json: Json = False,
@@ -43,7 +44,9 @@ def check(
     )
     require_plot(plot, force)
     with progress() as report:
-        result = inspection.check(path, nrf=nrf, tolerances=tolerances, progress=report)
+        result = inspection.check(
+            path, nrf=nrf, port_order=port_list(port_order), tolerances=tolerances, progress=report
+        )
     write_plot(plot, result)
     summary = result.summary()
     show(summary, _lines(path, summary), as_json)

@@ -27,23 +27,12 @@ def compare(
     have no digital beamforming, so they use one RF chain a user whatever --nrf says.
     """
     from milacrf.beamforming.comparison import compare_schemes
-    from milacrf.beamforming.schemes import SCHEMES
 
     channel = scenario.load()
     snr_db, weights = link.snr_db(channel), link.user_weights()
     with progress() as report:
         result = compare_schemes(channel, nrf, snr_db, solver, weights=weights, progress=report)
-    summary = {
-        **scenario_summary(channel, snr_db, weights),
-        "nrf": nrf,
-        "solver": solver,
-        "rate": {scheme: result.rate[scheme] for scheme in SCHEMES},
-        "weighted_rate": {scheme: result.weighted_rate[scheme] for scheme in SCHEMES},
-        "chains": {scheme: result.chains[scheme] for scheme in SCHEMES},
-        "phase_shifter_method": "joint",
-        "sohrabi_yu": result.rate["sohrabi_yu"],
-        "flat_bound": result.flat_bound,
-    }
+    summary = scenario_summary(channel, snr_db, weights) | {"nrf": nrf, "solver": solver} | result.summary()
     show(summary, [*describe(channel, snr_db), "", *_lines(result, nrf, weights is not None)], as_json)
 
 

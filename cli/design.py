@@ -44,5 +44,5 @@ def design(
         "effort": effort,
     }
     output.deliver(
-        lambda report: signed(make_design(channel, chains, snr_db, solver, progress=report, **settings), context)
+        lambda report: signed(make_design(channel, chains, snr_db, solver, progress=report, **settings), context, link)
     )

@@ -1,22 +1,17 @@
 """`milacrf evaluate`"""
 
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from milacrf import limits
 from milacrf.errors import InputError, warn
 from milacrf.report import words
 
-from .options import Force, Json
+from .options import Force, Json, PortOrder, port_list
 from .scenario import ChannelOptions, LinkOptions, describe, scenario_summary
 from .terminal import progress, show, table
-
-if TYPE_CHECKING:
-    from milacrf.result import Design
 
 
 def evaluate(
@@ -26,9 +21,7 @@ def evaluate(
         Path | None, Option("--design", metavar="DIR", help="The design it came from. [default: the one beside PATH]")
     ] = None,
     nrf: Annotated[int | None, Option(help="RF chains, where there is no design to say.")] = None,
-    port_order: Annotated[
-        str | None, Option(metavar="LIST", help="The file's ports in the order chains, antennas: 65-72,1-64.")
-    ] = None,
+    port_order: PortOrder = None,
     q_inductor: Annotated[float | None, Option(help="Q of a table's inductors that state no resistance.")] = None,
     q_capacitor: Annotated[float | None, Option(help="Q of a table's capacitors that state no resistance.")] = None,
     scenario: ChannelOptions,
@@ -46,52 +39,28 @@ def evaluate(
     """
     from milacrf import evaluation
     from milacrf.formats.atomic import require_free_folder
+    from milacrf.formats.folder import design_beside, saved_file
+    from milacrf.formats.saved import read_design
 
-    order = None if port_order is None else _ports(port_order)
+    order = port_list(port_order)
     if out is not None:
         require_free_folder(out, evaluation.FILES, force)
-    network, design = _locate(path, design_folder)
+    design = design_beside(path) if design_folder is None else read_design(saved_file(design_folder))
     channel = scenario.load_beside(design) if design else scenario.load()
     if channel is None:
         raise InputError("this design has no channel; give one with --channel or --seed")
     if design is None and scenario.channel is None and not scenario.model_settings():
         warn("no --design or --channel was given, so the channel is the model's for seed 0")
-    snr_db, weights = link.snr_db(channel, design.snr_db if design else None), link.user_weights()
+    snr_db, weights = link.beside(design).snr_db(channel), link.user_weights()
     settings: dict[str, Any] = {"nrf": nrf, "port_order": order, "q_inductor": q_inductor, "q_capacitor": q_capacitor}
     with progress() as report:
         result = evaluation.evaluate(
-            network, design, channel=channel, snr_db=snr_db, weights=weights, progress=report, **settings
+            path, design, channel=channel, snr_db=snr_db, weights=weights, progress=report, **settings
         )
     if out is not None:
         result.write(out, force=force)
     summary = result.summary() | scenario_summary(channel, snr_db, weights)
     show(summary, [*describe(channel, snr_db), "", *_lines(summary, path, out)], as_json)
-
-
-def _locate(path: Path, folder: Path | None) -> tuple["Design | Path", "Design | None"]:
-    """What to evaluate, and the design to compare it with."""
-    from milacrf.export import TABLE
-    from milacrf.formats.arrays import array_format
-    from milacrf.formats.saved import FILE_NAME, load_design
-
-    if path.is_dir() or array_format(path) == "npz":
-        own = load_design(path)
-        return path / TABLE if (path / TABLE).exists() else own, own if folder is None else load_design(folder)
-    if folder is None and (path.parent / FILE_NAME).exists():
-        folder = path.parent
-    return path, None if folder is None else load_design(folder)
-
-
-def _ports(text: str) -> list[int]:
-    """`3,1,4-6` as a list. A range may run downward."""
-    ports: list[int] = []
-    for item in text.split(","):
-        match = re.fullmatch(r"\s*(\d{1,5})(?:-(\d{1,5}))?\s*", item)
-        if match is None or len(ports) > limits.PORTS:
-            raise InputError(f"--port-order takes ports and ranges such as 65-72,1-64, not {item!r}")
-        first, last = int(match[1]), int(match[2] or match[1])
-        ports += range(first, last + 1) if first <= last else range(first, last - 1, -1)
-    return ports
 
 
 def _lines(summary: Mapping[str, Any], path: Path, out: Path | None) -> Iterator[str]:
@@ -114,10 +83,7 @@ def _lines(summary: Mapping[str, Any], path: Path, out: Path | None) -> Iterator
         where = f" ({words.place(difference)})" * (difference["p_deviation"] >= 5e-5)
         yield f"P differs by up to {difference['p_deviation']:.2%}{where}."
         if "changed" in difference:
-            yield (
-                "Branches: "
-                + ", ".join(f"{difference[kind]:,} {kind}" for kind in ("changed", "added", "removed"))
-                + "."
-            )
+            counts = ", ".join(f"{difference[kind]:,} {kind}" for kind in ("changed", "added", "removed"))
+            yield f"Branches: {counts}."
     if out is not None:
         yield f"\nWrote {out}/precoders.npz and precoders.mat"

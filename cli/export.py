@@ -28,7 +28,7 @@ def export(
     """
     import numpy as np
 
-    from milacrf.formats.saved import load_design
+    from milacrf.formats.folder import TABLE, load_design, table_edited
 
     low = None if fmin is None else quantity("--fmin", fmin, "Hz")
     high = None if fmax is None else quantity("--fmax", fmax, "Hz")
@@ -42,4 +42,8 @@ def export(
             )
         return np.linspace(start, stop, output.points or (1 if start == stop else len(usual)))
 
-    output.deliver(lambda report: load_design(folder, progress=report), grid if fmin or fmax else None)
+    design = load_design(folder)
+    home = folder if folder.is_dir() else folder.parent
+    if output.out and output.out.resolve() == home.resolve() and table_edited(home, design):
+        raise InputError(f"that would overwrite the edits in {home / TABLE}; move that file, or choose another --out")
+    output.deliver(lambda _: design, grid if fmin or fmax else None)

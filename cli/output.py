@@ -3,7 +3,6 @@
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
@@ -13,6 +12,7 @@ from milacrf.errors import require_count
 from milacrf.report import words
 
 from .options import Force, Json, Out
+from .scenario import LinkOptions
 from .terminal import progress, show, table
 
 if TYPE_CHECKING:
@@ -40,8 +40,9 @@ class OutputOptions:
         self, make: Callable[["Progress"], "Design"], grid: Callable[["Design"], "Array | None"] | None = None
     ) -> None:
         """Refuse a bad destination first, then make the design, write it and show it."""
-        from milacrf.export import FILES, require_formats, write_design
+        from milacrf.export import require_formats, write_design
         from milacrf.formats.atomic import fresh_folder, require_free_folder
+        from milacrf.formats.folder import FILES
 
         plots = self.plots.lower().split(",") if self.plots else []
         require_formats(self.touchstone_version, self.number_format, plots)
@@ -68,15 +69,15 @@ class OutputOptions:
         show(summary, _screen(summary), self.as_json)
 
 
-def signed(design: "Design", context: Context) -> "Design":
-    """The design with the command line that made it, less the options that say where it went."""
+def signed(design: "Design", context: Context, link: LinkOptions) -> "Design":
+    """The design with its link budget and the command line that made it, less the options that say where it went."""
     arguments: list[str] = context.obj
     kept = [
         word
         for before, word in zip(["", *arguments], arguments, strict=False)
         if before != "--out" and word.partition("=")[0] not in ("--out", "--force", "--json")
     ]
-    return replace(design, command=shlex.join(["milacrf", *kept]))
+    return replace(design, command=shlex.join(["milacrf", *kept]), _link=link.absolute())
 
 
 def _screen(summary: Mapping[str, Any]) -> Iterator[str]:
@@ -97,7 +98,7 @@ def _screen(summary: Mapping[str, Any]) -> Iterator[str]:
     for note in summary["notes"]:
         yield f"\nNote: {note}"
     files = [name for name in summary["files"] if not name.startswith("plot_")]
-    yield f"\nWrote {Path(summary['folder'])}{'/'}"
+    yield f"\nWrote {summary['folder']}/"
     yield "  " + " ".join(files + ["plot_*"] * (len(files) < len(summary["files"])))
 
 

@@ -25,15 +25,18 @@ def retune(
     Sizes, band and SNR default to the design's.
     """
     from milacrf import design as pipeline
-    from milacrf.formats.saved import load_design
+    from milacrf.formats.folder import load_design
 
     design = load_design(folder)
     channel = scenario.load_beside(design)
-    if channel is None or (scenario == ChannelOptions() and link == LinkOptions()):
+    if channel is None or not (
+        scenario.channel or scenario.model_settings() or scenario.band() or link != LinkOptions()
+    ):
         raise InputError("give the channel to retune for, with --channel or --seed")
-    snr_db, weights = link.snr_db(channel, design.snr_db), link.user_weights()
+    link = link.beside(design)
+    snr_db, weights = link.snr_db(channel), link.user_weights()
     output.deliver(
         lambda report: signed(
-            pipeline.retune(design, channel, snr_db, weights=weights, effort=effort, progress=report), context
+            pipeline.retune(design, channel, snr_db, weights=weights, effort=effort, progress=report), context, link
         )
     )

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from milacrf.channels.channel import Channel
     from milacrf.result import Design
 
+_SIZES = ("subcarriers", "users", "nt")
 _OWN_OPTIONS = {
     "paper": ("taps", "decay"),
     "clustered": ("array", "spacing", "clusters", "rays", "angle_spread", "no_squint"),
@@ -130,17 +131,25 @@ class ChannelOptions(ModelOptions):
 
         from milacrf.formats.channel import read_channel
 
-        band: dict[str, Any] = {name: value for name, value in defaults.items() if name.endswith("_hz")} | self.band()
-        return read_channel(self.channel, **given(self, "axes", "variable", "nt", "users", "subcarriers") | band)
+        # A file has its own users and subcarriers, but its antennas must be the expected ones.
+        expected = {name: value for name, value in defaults.items() if name not in ("users", "subcarriers")}
+        expected.update(given(self, "axes", "variable", *_SIZES), **self.band())
+        return read_channel(self.channel, **expected)
 
     def load_beside(self, design: "Design") -> "Channel | None":
         """The channel asked for, with the design's sizes and band as defaults; if none is, the design's own."""
         own = design.channel
-        if self.channel is None and not (self.model_settings() or given(self, "nt", "users", "subcarriers", "axes")):
+        sizes = dict(zip(_SIZES, own.H.shape, strict=True)) if own else {"nt": design.circuit.nt}
+        if self.channel is None and not (self.model_settings() or given(self, "axes", "variable")):
+            for name, size in given(self, *_SIZES).items():
+                if own and size != sizes[name]:
+                    raise InputError(
+                        f"the design's channel has {flag(name)} {sizes[name]}, not {size}; "
+                        "give --channel or --seed for another channel"
+                    )
             return own and replace(own, **self.band())  # type: ignore[arg-type]
-        sizes = dict(zip(("subcarriers", "users"), own.H.shape, strict=False)) if own else {}
         band = {"carrier_hz": design.circuit.carrier_hz, "bandwidth_hz": design.bandwidth_hz}
-        channel = self.load(nt=design.circuit.nt, **sizes, **band)
+        channel = self.load(**sizes, **band)
         if own and self.channel is None and self.model_settings().keys() == {"seed"}:
             before, now = (each.source.rpartition(", seed")[0] for each in (own, channel))
             if before and before != now:
@@ -163,18 +172,31 @@ class LinkOptions:
         str | None, Option(metavar="W1,W2,...", help="The users' weights in the sum-rate. [default: equal]")
     ] = None
 
-    def snr_db(self, channel: "Channel", default: float | None = None) -> float:
-        from milacrf.channels.link import link_snr_db, warn_if_implausible
+    def beside(self, design: "Design | None") -> "LinkOptions":
+        """These options, with the design's power and noise figure, or its SNR, where none are given."""
+        if design is None or self.snr is not None:
+            return self
+        if design._link is None:
+            return self if self.tx_power else replace(self, snr=design.snr_db)
+        power, noise_figure = design._link
+        noise_figure = noise_figure if self.noise_figure is None else self.noise_figure
+        return replace(self, tx_power=self.tx_power or repr(power), noise_figure=noise_figure)
 
+    def absolute(self) -> tuple[float, float] | None:
+        """The power in dBm and the noise figure, if the link is given by those."""
         if self.tx_power is None:
             if self.noise_figure is not None:
                 raise InputError("--noise-figure goes with --tx-power")
-            snr_db = next(value for value in (self.snr, default, 10.0) if value is not None)
-        elif self.snr is not None:
+            return None
+        if self.snr is not None:
             raise InputError("give --snr or --tx-power, not both")
-        else:
-            noise_figure = 7.0 if self.noise_figure is None else self.noise_figure
-            snr_db = link_snr_db(_dbm(self.tx_power), noise_figure, channel.bandwidth_hz)
+        return _dbm(self.tx_power), 7.0 if self.noise_figure is None else self.noise_figure
+
+    def snr_db(self, channel: "Channel") -> float:
+        from milacrf.channels.link import link_snr_db, warn_if_implausible
+
+        link = self.absolute()
+        snr_db = link_snr_db(*link, channel.bandwidth_hz) if link else 10.0 if self.snr is None else self.snr
         warn_if_implausible(channel, snr_db)
         return snr_db
 
@@ -190,7 +212,7 @@ def describe(channel: "Channel", snr_db: float) -> list[str]:
 
 
 def scenario_summary(channel: "Channel", snr_db: float, weights: list[float] | None) -> dict[str, Any]:
-    sizes = dict(zip(("subcarriers", "users", "nt"), channel.H.shape, strict=True))
+    sizes = dict(zip(_SIZES, channel.H.shape, strict=True))
     band = {"carrier_hz": channel.carrier_hz, "bandwidth_hz": channel.bandwidth_hz}
     return {"channel": channel.source, **sizes, **band, "snr_db": snr_db, "weights": weights}
 

@@ -11,7 +11,7 @@ from typer import Option
 from milacrf.errors import InputError, require_choice
 from milacrf.units import format_quantity
 
-from .hardware import HardwareOptions
+from .hardware import Effort, HardwareOptions
 from .options import Json, Solver, quantity
 from .running import RunOptions, interval, names
 from .scenario import ChannelOptions, LinkOptions, flag, given
@@ -57,6 +57,7 @@ def sweep(
         bool, Option("--circuit", help="Also report the rate through the circuit. Any hardware option implies it.")
     ] = False,
     parts: HardwareOptions,
+    effort: Effort = 1,
     running: RunOptions,
     as_json: Json = False,
 ) -> None:
@@ -84,7 +85,7 @@ def sweep(
     chosen |= _scenario(scenario, replace(link, snr=points[0]) if over == "snr" else link, axis)
     if circuit or parts != HardwareOptions():
         chosen["hardware"] = parts.hardware()
-    plan = Sweep(over=axis, values=points, solver=solver, weights=link.user_weights(), **chosen)
+    plan = Sweep(over=axis, values=points, solver=solver, effort=effort, weights=link.user_weights(), **chosen)
     with running.arguments("milac-sweep") as arguments:
         result = run_sweep(plan, **arguments)
     show(result.summary() | {"folder": str(arguments["out"])}, _lines(result, over, arguments["out"]), as_json)

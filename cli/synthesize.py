@@ -10,7 +10,7 @@ from milacrf.errors import InputError
 from .hardware import Effort, HardwareOptions
 from .options import numbers
 from .output import OutputOptions, signed
-from .scenario import BandOptions
+from .scenario import BandOptions, LinkOptions
 
 
 def synthesize(
@@ -27,7 +27,7 @@ def synthesize(
         Path | None, Option(metavar="FILE", help="A channel, only to report the rates through the circuit.")
     ] = None,
     channel_axes: Annotated[str | None, Option(metavar="ORDER", help="That channel's axes.")] = None,
-    snr: Annotated[float | None, Option(metavar="DB", help="The SNR on that channel. [default: 10]")] = None,
+    link: LinkOptions,
     parts: HardwareOptions,
     effort: Effort = 1,
     output: OutputOptions,
@@ -37,7 +37,6 @@ def synthesize(
     P's spectral norm must be at most 1. With hardware options the circuit is the best fit to P across the band.
     """
     from milacrf import realisation
-    from milacrf.channels.link import warn_if_implausible
     from milacrf.formats.channel import read_channel
     from milacrf.formats.matrix import read_matrix
 
@@ -46,8 +45,7 @@ def synthesize(
     settings: dict[str, Any] = {"port_phases_deg": phases, "hardware": parts.hardware(), "effort": effort} | band.band()
     if channel is not None:
         settings["channel"] = read_channel(channel, axes=channel_axes, **band.band())  # type: ignore[arg-type]
-        settings["snr_db"] = 10.0 if snr is None else snr
-        warn_if_implausible(settings["channel"], settings["snr_db"])
-    elif snr is not None or channel_axes is not None:
-        raise InputError("--snr and --channel-axes go with --channel")
-    output.deliver(lambda report: signed(realisation.synthesize(P, progress=report, **settings), context))
+        settings |= {"snr_db": link.snr_db(settings["channel"]), "weights": link.user_weights()}
+    elif link != LinkOptions() or channel_axes is not None:
+        raise InputError("--snr, --tx-power, --weights and --channel-axes go with --channel")
+    output.deliver(lambda report: signed(realisation.synthesize(P, progress=report, **settings), context, link))

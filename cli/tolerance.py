@@ -29,14 +29,14 @@ def tolerance(
     as_json: Json = False,
 ) -> None:
     """Find what part tolerances do to a design's rate and yield."""
-    from milacrf.formats.saved import load_design
+    from milacrf.formats.folder import load_design
     from milacrf.robustness import analyze_tolerances
 
     settings: dict[str, Any] = {"capacitor": capacitor, "inductor": inductor, "target": target}
     settings = {name: fraction(f"--{name}", text) for name, text in settings.items()}
     require_plot(plot, force)
     with progress() as report:
-        design = load_design(folder, progress=report)
+        design = load_design(folder)
         result = analyze_tolerances(
             design, distribution=distribution, trials=trials, seed=seed, progress=report, **settings
         )

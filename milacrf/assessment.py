@@ -7,14 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf.beamforming.digital import fully_digital
-from milacrf.channels.channel import Channel
+from milacrf.channels.channel import Channel, as_channel
+from milacrf.channels.link import link_snr_db
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.parts import PartModel
 from milacrf.circuit.refine import Refined
 from milacrf.circuit.response import band_response, transmission
 from milacrf.circuit.search import Search
 from milacrf.circuit.service import Service, sum_rate, trace_rate
-from milacrf.circuit.stock import IDEAL
+from milacrf.circuit.stock import IDEAL, lossless_dispersive
 from milacrf.errors import InputError
 from milacrf.result import Design
 from milacrf.synthesis.topology import Topology, cut_off_ports
@@ -60,7 +61,7 @@ def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None
         rates |= traced | {
             "digital": fully_digital(service.channel, service.snr_db, weights=service.weights).user_rates
         }
-        if refined.hardware.dispersive and not circuit.lossy:
+        if lossless_dispersive(refined.hardware):
             lossy = PartModel(circuit.carrier_hz, *_TYPICAL_Q)
             P = transmission(lossy.build(topology, *lossy.values(circuit)), service.channel.frequencies_hz, progress)
             rates["circuit_with_loss"] = service.rates(P, service.precoders(P, W))
@@ -77,7 +78,7 @@ def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None
         W=W,
         notes=tuple(notes),
         _service=service,
-        _response=response,
+        _known_response=response,
         _user_rates=rates,
         _histories={stage: history for stage, history in histories.items() if history is not None},
         _stop_reason=aim.stop_reason,
@@ -88,8 +89,9 @@ def service_like(
     design: Design, channel: Channel | ArrayLike, snr_db: float | None, weights: ArrayLike | None
 ) -> Service:
     """The service of `channel`, taking from `design` whatever is not given."""
-    if not isinstance(channel, Channel):
-        channel = Channel(np.asarray(channel), carrier_hz=design.circuit.carrier_hz, bandwidth_hz=design.bandwidth_hz)
+    channel = as_channel(channel, carrier_hz=design.circuit.carrier_hz, bandwidth_hz=design.bandwidth_hz)
+    if snr_db is None and design._link:
+        snr_db = link_snr_db(*design._link, channel.bandwidth_hz)
     earlier = design._service or Service(channel, 10)
     if weights is None and earlier.channel.H.shape[1] == channel.H.shape[1]:
         weights = earlier.weights

@@ -9,7 +9,7 @@ from milacrf.assessment import Aim, assess, service_like
 from milacrf.beamforming.hybrid import require_chains
 from milacrf.beamforming.rates import hermitian
 from milacrf.beamforming.schemes import beamform
-from milacrf.channels.channel import Channel
+from milacrf.channels.channel import Channel, as_channel
 from milacrf.circuit import refine as stages
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.objective import Task
@@ -17,8 +17,8 @@ from milacrf.circuit.parts import single_parts
 from milacrf.circuit.response import transmission
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
-from milacrf.circuit.stock import IDEAL, candidate_branches, part_model
-from milacrf.errors import InputError, warn
+from milacrf.circuit.stock import IDEAL, candidate_branches, checked_hardware, part_model
+from milacrf.errors import InputError, require_type, warn
 from milacrf.result import Design
 from milacrf.synthesis.completion import best_port_phases, best_rotation, susceptance_matrix
 from milacrf.synthesis.topology import Topology
@@ -39,23 +39,23 @@ def make_design(
     *,
     weights: ArrayLike | None = None,
     scheme: str = "hybrid_milac",
-    hardware: Hardware = IDEAL,
+    hardware: Hardware | None = None,
     refine: bool | None = None,
     effort: float = 1,
     progress: Progress = silent,
 ) -> Design:
     """Design a circuit for a `Channel`, or for a (subcarrier, user, antenna) array at 7 GHz and 300 MHz.
 
+    hardware: by default, every branch, with lossless parts of any value.
     scheme: "hybrid_milac", or "milac_only", whose `nrf` is the number of users.
     refine: whether to optimise the component values through the circuit's real response. By default that is done
         if the hardware is not ideal, or if the synthesised circuit loses over 1 % of the flat rate across the band.
     effort: scales the number of steps in that optimisation.
     """
-    service = Service(
-        channel if isinstance(channel, Channel) else Channel(np.asarray(channel)), snr_db, weights, scheme
-    )
+    service, hardware = Service(as_channel(channel), snr_db, weights, scheme), checked_hardware(hardware)
     nt = service.channel.H.shape[2]
     require_chains(nrf, nt)
+    nrf = int(nrf)
     service.require_fit(nrf, nt)
     require_effort(effort)
     topology = candidate_branches(hardware, nrf, nt)
@@ -92,6 +92,7 @@ def retune(
     The band, the SNR and the weights are the design's unless given. `rate["before_retuning"]` is what the old
     control values give on the new channel, with the precoders adapted.
     """
+    require_type("the design", design, Design)
     circuit, hardware = design.circuit, design.hardware
     if hardware.varactor is None:
         raise InputError("this design has only fixed parts; one made with --varactor can be retuned")
@@ -108,7 +109,8 @@ def retune(
     search = _search(service, aim, topology, hardware, effort, progress)
     with blas_threads(search.rate.nodal.hubs):
         retuned = stages.retune(search, circuit, topology.branch_values(b), hardware)
-    return assess(replace(aim, user_rates=rates), retuned, progress, search)
+    result = assess(replace(aim, user_rates=rates), retuned, progress, search)
+    return replace(result, _link=design._link if snr_db is None else None)
 
 
 def _flat_stage(service: Service, nrf: int, solver: str, progress: Progress) -> tuple[Aim, Array]:

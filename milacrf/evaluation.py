@@ -1,7 +1,6 @@
 """Close the loop: the rate through an edited component table, or through a simulated or measured network."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,16 +11,20 @@ from numpy.typing import ArrayLike
 
 from milacrf.assessment import service_like
 from milacrf.beamforming.digital import fully_digital
-from milacrf.channels.channel import Channel
+from milacrf.channels.channel import Channel, as_channel
 from milacrf.circuit.circuit import Circuit
+from milacrf.circuit.difference import branch_edits, response_difference
+from milacrf.circuit.ports import arrange_ports
 from milacrf.circuit.response import transmission
 from milacrf.circuit.sampled import interpolate
 from milacrf.circuit.service import Service, sum_rate
 from milacrf.errors import InputError, require_count, warn
 from milacrf.formats.atomic import staged_folder
 from milacrf.formats.components import read_components
+from milacrf.formats.folder import TABLE, design_beside, is_design, load_design, read_table_of, saved_file
 from milacrf.formats.matlab_writer import write_mat
-from milacrf.formats.touchstone import is_touchstone, read_touchstone, renormalized
+from milacrf.formats.saved import read_design
+from milacrf.formats.touchstone import is_touchstone, read_touchstone, renormalized, require_network
 from milacrf.result import Design
 from milacrf.types import Array, Progress, silent
 
@@ -62,7 +65,7 @@ class Evaluation:
 
 def evaluate(
     network: "Design | skrf.Network | str | Path",
-    design: Design | None = None,
+    design: Design | str | Path | None = None,
     *,
     channel: Channel | ArrayLike | None = None,
     snr_db: float | None = None,
@@ -73,15 +76,21 @@ def evaluate(
     q_capacitor: float | None = None,
     progress: Progress = silent,
 ) -> Evaluation:
-    """The sum-rate through a design, a scikit-rf network, or the component table or Touchstone file at a path.
+    """The sum-rate through a design, a scikit-rf network, or the design folder, table or Touchstone file at a path.
 
-    design: what to compare with. It supplies the channel, SNR, weights, `nrf` and Q wherever they are not given.
+    Of a folder, the component table is read, edits included.
+
+    design: what to compare with; by default the one in the path's folder. It supplies the channel, SNR, weights,
+        `nrf` and Q wherever they are not given.
     port_order: the network's ports, from 1, in the order RF1, RF2, ..., ANT1, ANT2, ... Port names like those say
         it too. Ports left out are terminated in 50 ohm.
     q_inductor, q_capacitor: for the parts of a table that state no resistance.
     """
-    if isinstance(network, Design):
-        design = design or network
+    network = Path(network) if isinstance(network, str) else network
+    own = design_beside(network) if isinstance(network, Path) else network if isinstance(network, Design) else None
+    design = own if design is None else design if isinstance(design, Design) else read_design(saved_file(Path(design)))
+    # A design folder's own table is read with that design's parts, whatever it is compared with.
+    source = own if own and isinstance(network, Path) and (network.is_dir() or network.name == TABLE) else design
     if channel is None and design:
         channel = design.channel
     if channel is None:
@@ -93,18 +102,17 @@ def evaluate(
         nrf = design.circuit.nrf
         service.require_fit(nrf, design.circuit.nt)
     else:
-        channel = channel if isinstance(channel, Channel) else Channel(np.asarray(channel))
-        service = Service(channel, 10 if snr_db is None else snr_db, weights)
+        service = Service(as_channel(channel), 10 if snr_db is None else snr_db, weights)
 
-    subject = _open(network, design, service.channel, nrf, q_inductor, q_capacitor)
+    subject = _open(network, source, service.channel, nrf, q_inductor, q_capacitor)
     frequencies = service.channel.frequencies_hz
     if isinstance(subject, Circuit):
         if port_order is not None:
             raise InputError("a port order is for S-parameters; a component table numbers its own ports")
+        if nrf not in (None, subject.nrf):
+            raise InputError(f"this circuit has {subject.nrf} RF chains, not {nrf}")
         service.require_fit(subject.nrf, subject.nt)
         P = transmission(subject, frequencies, progress)
-    elif q_inductor or q_capacitor:
-        raise InputError("a Q is for a component table; S-parameters already hold their loss")
     else:
         P = _sampled(subject, service, nrf, port_order)
 
@@ -118,59 +126,49 @@ def evaluate(
         theirs = service.precoders(intended, start)
         rate["design"] = sum_rate(service.rates(intended, theirs))
         rate["design_precoders"] = sum_rate(service.rates(P, theirs))
-        difference = _difference(P, intended, frequencies)
+        difference = response_difference(P, intended, frequencies)
         if isinstance(subject, Circuit):
-            difference |= _edits(subject, design.circuit)
+            difference |= branch_edits(subject, design.circuit)
         elif difference["p_deviation"] > 1 and rate["circuit"] < 0.8 * rate["design"]:
             warn("this network is nothing like the design; if its ports are in another order, give --port-order")
     return Evaluation(P=P, W=W, user_rates=rates, rate=rate, difference=difference)
 
 
 def _open(
-    network: Any, design: Design | None, channel: Channel, nrf: int | None, q_l: float | None, q_c: float | None
+    network: Any, source: Design | None, channel: Channel, nrf: int | None, q_l: float | None, q_c: float | None
 ) -> "Circuit | skrf.Network":
-    if isinstance(network, Design):
-        if q_l or q_c:
-            raise InputError("a Q is for a component table; evaluate the design's components.csv")
-        return network.circuit
-    if not isinstance(network, str | Path):
+    """`source` is the design that a component table was written from."""
+    if isinstance(network, Path) and (network / TABLE).exists():
+        network /= TABLE
+    if not isinstance(network, Path) or is_design(network) or is_touchstone(network):
+        if q_l is not None or q_c is not None:
+            raise InputError("a Q is for a component table; designs and S-parameters already hold their loss")
+        if isinstance(network, Path):
+            network = load_design(network) if is_design(network) else read_touchstone(network)
+        if isinstance(network, Design):
+            return network.circuit
+        require_network(network)
         return network
-    if is_touchstone(network):
-        return read_touchstone(network)
-    if design is None:
-        nt = channel.H.shape[2]
-        table = read_components(network, nrf=1, nt=None, carrier_hz=channel.carrier_hz, q_inductor=q_l, q_capacitor=q_c)
-        chains = table.ports - nt if nrf is None else nrf
-        if chains + nt != table.ports or not 1 <= chains <= nt:
-            wanted = "RF chains" if nrf is None else f"{nrf} RF chains"
-            raise InputError(f"{network} has {table.ports} ports, which cannot be {wanted} and {nt} antennas")
-        return replace(table, nrf=chains, nt=nt)
-    return read_components(
-        network,
-        nrf=design.circuit.nrf,
-        nt=design.circuit.nt,
-        carrier_hz=design.circuit.carrier_hz,
-        q_inductor=q_l or design.hardware.q_inductor,
-        q_capacitor=q_c or design.hardware.q_capacitor,
-        reference=design.circuit,
-    )
+    if source:
+        return read_table_of(network, source, q_l, q_c)
+    nt = channel.H.shape[2]
+    table = read_components(network, nrf=1, nt=None, carrier_hz=channel.carrier_hz, q_inductor=q_l, q_capacitor=q_c)
+    chains = table.ports - nt if nrf is None else nrf
+    if chains + nt != table.ports or not 1 <= chains <= nt:
+        wanted = "RF chains" if nrf is None else f"{nrf} RF chains"
+        raise InputError(f"{network} has {table.ports} ports, which cannot be {wanted} and {nt} antennas")
+    return replace(table, nrf=chains, nt=nt)
 
 
 def _sampled(network: "skrf.Network", service: Service, nrf: int | None, port_order: Sequence[int] | None) -> Array:
     """P on the subcarriers, at 50 ohm, from S-parameters with their own grid, references and port order."""
-    nt, ports = service.channel.H.shape[2], network.nports
-    named_order, named_chains = _order_by_name(network.port_names or ())
-    order = list(port_order if port_order is not None else named_order or range(1, ports + 1))
-    if len(set(order)) < len(order) or not set(order) <= set(range(1, ports + 1)):
-        raise InputError(f"the port order must list different ports from 1 to {ports}")
-    if nrf is None:
-        nrf = named_chains or len(order) - nt
-    if nrf + nt != len(order) or named_chains not in (0, nrf):
-        found = f"{named_chains} RF and {ports - named_chains} antenna ports" if named_chains else f"{len(order)} ports"
-        raise InputError(f"the network has {found}, where {nrf} RF chains and {nt} antennas were expected")
-    require_count(f"with {len(order)} ports and {nt} antennas, the number of RF chains", nrf, 1, nt)
+    nt = service.channel.H.shape[2]
+    index, nrf = arrange_ports(network.nports, network.port_names, port_order, nrf)
+    nrf = len(index) - nt if nrf is None else nrf
+    if nrf + nt != len(index):
+        raise InputError(f"the network has {len(index)} ports, where {nrf} RF chains and {nt} antennas were expected")
+    require_count(f"with {len(index)} ports and {nt} antennas, the number of RF chains", nrf, 1, nt)
     service.require_fit(nrf, nt)
-    index = np.array(order) - 1
     sampled = renormalized(network)[:, index[nrf:, None], index[:nrf]]
     P = interpolate(np.asarray(network.f), sampled, service.channel.frequencies_hz)
     if not (gain := np.linalg.norm(P, 2, axis=(1, 2)).max()) < 1e6:
@@ -180,36 +178,3 @@ def _sampled(network: "skrf.Network", service: Service, nrf: int | None, port_or
             f"the network amplifies by up to {20 * np.log10(gain):.2f} dB, which no MiLAC does; the rate includes that"
         )
     return P
-
-
-def _order_by_name(names: Sequence[str]) -> tuple[list[int], int]:
-    """The port order and the number of chains, if every port is named RF<n> or ANT<n>."""
-    matches = [re.fullmatch(r"(RF|ANT)_?(\d{1,6})(?::1|_T1)?", name.strip().upper()) for name in names]
-    keys = [(match[1] == "ANT", int(match[2])) for match in matches if match]
-    chains = sum(not antenna for antenna, _ in keys)
-    if len(set(keys)) < len(names) or not 0 < chains < len(names):
-        return [], 0
-    return [port for _, port in sorted(zip(keys, range(1, len(keys) + 1), strict=True))], chains
-
-
-def _difference(P: Array, intended: Array, frequencies_hz: Array) -> dict[str, Any]:
-    deviation = np.linalg.norm(P - intended, axis=(1, 2)) / np.linalg.norm(intended, axis=(1, 2)).clip(1e-15)
-    at = int(np.argmax(deviation))
-    antenna, chain = np.unravel_index(np.argmax(np.abs(P[at] - intended[at])), P.shape[1:])
-    return {
-        "p_deviation": float(deviation[at]),
-        "frequency_hz": float(frequencies_hz[at]),
-        "ports": [int(antenna) + P.shape[2] + 1, int(chain) + 1],
-        "gain_db": float(20 * np.log10((np.linalg.norm(P) + 1e-15) / (np.linalg.norm(intended) + 1e-15))),
-    }
-
-
-def _edits(circuit: Circuit, original: Circuit) -> dict[str, int]:
-    """A branch has changed if its admittance moved by more than a spreadsheet's rounding of its parts."""
-    keys = [each.port_a * (original.ports + 1) + each.port_b for each in (circuit, original)]
-    shared, here, there = np.intersect1d(*keys, return_indices=True)
-    w = 2 * np.pi * original.carrier_hz
-    size = (w * original.capacitance_f + 1 / (w * original.inductance_h))[there]
-    moved = np.abs(circuit.admittance_s(original.carrier_hz)[here] - original.admittance_s(original.carrier_hz)[there])
-    changed = int(np.count_nonzero(moved > 1e-5 * size))
-    return {"changed": changed, "added": circuit.branches - len(shared), "removed": original.branches - len(shared)}

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +10,18 @@ from numpy.typing import ArrayLike
 
 from milacrf import __version__, limits
 from milacrf.circuit.response import scattering
-from milacrf.errors import InputError, require_choice
+from milacrf.errors import InputError, require_choice, require_type
 from milacrf.formats.atomic import staged_folder
 from milacrf.formats.components import write_components
+from milacrf.formats.folder import FILES, SAVED, TABLE, written_files
 from milacrf.formats.matlab_writer import write_mat
-from milacrf.formats.saved import FILE_NAME, save_design
+from milacrf.formats.saved import save_design
 from milacrf.formats.spice import write_subcircuit, write_testbench
 from milacrf.formats.touchstone_writer import NUMBER_FORMATS, write_touchstone
 from milacrf.report import PLOT_FORMATS
 from milacrf.result import USUAL_POINTS, Design, checked_frequencies
 from milacrf.types import Array, Progress, silent
 
-TABLE = "components.csv"
-FILES = (
-    r"components\.csv|milac\.s\d+p|(milac|testbench)\.cir|summary\.json|design\.(npz|mat)|report\.html|plot_\w+\.\w{3}"
-)
 _BYTES_PER_ENTRY = 46
 
 
@@ -49,6 +47,8 @@ def write_design(
     plots: also write each plot as "png", "svg" or "pdf".
     """
     require_formats(touchstone_version, number_format, plots)
+    require_type("the design", design, Design)
+    design = replace(design, _known_response=design._known_response or design._solve(progress))
     circuit, folder, summary = design.circuit, Path(folder), design.summary()
     frequencies = design.frequencies_hz() if frequencies_hz is None else checked_frequencies(frequencies_hz)
     size = _BYTES_PER_ENTRY * circuit.ports**2
@@ -70,14 +70,14 @@ def write_design(
             yield matrix
             progress("writing Touchstone", done, len(frequencies))
 
-    with staged_folder(folder, FILES, force) as stage:
+    with staged_folder(folder, written_files(folder) if force else FILES, force) as stage:
         write_components(stage / TABLE, circuit)
         touchstone = stage / f"milac.s{circuit.ports}p"
         formats: dict[str, Any] = {"version": touchstone_version, "number_format": number_format}
         write_touchstone(touchstone, frequencies, matrices(), circuit.port_names, comments=comments, **formats)
         write_subcircuit(stage / "milac.cir", circuit, comments, dc_safe)
         write_testbench(stage / "testbench.cir", circuit, "milac.cir", frequencies)
-        save_design(stage / FILE_NAME, design)
+        save_design(stage / SAVED, design)
         write_mat(stage / "design.mat", _matlab_variables(design))
         if report or plots:
             _write_pictures(stage, design, summary, report, plots)

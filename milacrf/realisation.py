@@ -10,14 +10,14 @@ from milacrf import limits
 from milacrf.assessment import Aim, assess
 from milacrf.beamforming.precoding import LINEAR, Precoding
 from milacrf.beamforming.rates import Problem
-from milacrf.channels.channel import Channel, require_band, subcarrier_frequencies
+from milacrf.channels.channel import Channel, as_channel, require_band, subcarrier_frequencies
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.objective import Task
 from milacrf.circuit.parts import single_parts
 from milacrf.circuit.refine import Refined, refine
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
-from milacrf.circuit.stock import IDEAL, candidate_branches, part_model
+from milacrf.circuit.stock import IDEAL, candidate_branches, checked_hardware, part_model
 from milacrf.errors import InputError, require_count
 from milacrf.result import Design
 from milacrf.synthesis.completion import best_port_phases, susceptance_matrix
@@ -27,6 +27,7 @@ from milacrf.types import Array, Progress, silent
 _ROUNDING = 1e-5
 """Singular values this near 1 are 1: the P was stored in single precision, or with six digits."""
 _FIT_POINTS = 5
+_POOR_FIT = 0.2
 _NEEDLESSLY_LARGE = 3
 
 
@@ -36,9 +37,10 @@ def synthesize(
     carrier_hz: float = 7e9,
     bandwidth_hz: float = 300e6,
     port_phases_deg: ArrayLike | Literal["auto"] | None = None,
-    hardware: Hardware = IDEAL,
-    channel: Channel | None = None,
+    hardware: Hardware | None = None,
+    channel: Channel | ArrayLike | None = None,
     snr_db: float = 10,
+    weights: ArrayLike | None = None,
     effort: float = 1,
     progress: Progress = silent,
 ) -> Design:
@@ -47,15 +49,21 @@ def synthesize(
     port_phases_deg: realise `P diag(exp(j phase))` instead, one phase for all chains or one for each. The precoders
         undo these at no cost. "auto" picks the ones that make the branches small; a real P has no Y without them.
     hardware: if it is not ideal, the circuit is the least-squares fit to P across the band.
-    channel: only to report rates. Its band is the design's.
+    channel, snr_db, weights: only to report rates. A `Channel`'s band is the design's.
     """
     P = _contraction(P)
     nt, nrf = P.shape
-    service = None if channel is None else Service(channel, snr_db)
-    if service:
+    require_band(carrier_hz, bandwidth_hz)
+    carrier_hz, bandwidth_hz, hardware, service = (
+        float(carrier_hz),
+        float(bandwidth_hz),
+        checked_hardware(hardware),
+        None,
+    )
+    if channel is not None:
+        service = Service(as_channel(channel, carrier_hz=carrier_hz, bandwidth_hz=bandwidth_hz), snr_db, weights)
         service.require_fit(nrf, nt)
         carrier_hz, bandwidth_hz = service.channel.carrier_hz, service.channel.bandwidth_hz
-    require_band(carrier_hz, bandwidth_hz)
     require_effort(effort)
     if hardware.dispersive:
         raise InputError("--dispersive follows a channel and a given P is flat; use `milacrf design`")
@@ -70,14 +78,23 @@ def synthesize(
         else:
             nu = subcarrier_frequencies(1, bandwidth_hz / carrier_hz, _FIT_POINTS)
             every_antenna = Problem(np.broadcast_to(np.eye(nt, dtype=complex), (len(nu), nt, nt)), np.ones(nt), 1)
-            search = Search(Task(every_antenna, _likeness(P), nu, parts), topology, np.ones((1, 1)), effort, progress)
+            search = Search(
+                Task(every_antenna, _likeness(P), nu, parts, goal="the fit"),
+                topology,
+                np.ones((1, 1)),
+                effort,
+                progress,
+            )
             refined = refine(search, b, hardware)
 
     aim = Aim(P, bandwidth_hz)
     if service:
         W = service.precoders(P)
         aim = Aim(P, bandwidth_hz, service, W, {"flat": service.rates(P, W)})
-    return assess(aim, replace(refined, notes=notes), progress)
+    design = assess(aim, refined, progress)
+    if (error := design._p_error) > _POOR_FIT:
+        notes += (f"This hardware realises P only roughly, with a relative error of {error:.0%}.",)
+    return replace(design, notes=notes + design.notes)
 
 
 def _contraction(matrix: ArrayLike) -> Array:
@@ -112,7 +129,11 @@ def _with_phases(P: Array, phases_deg: ArrayLike | str | None) -> tuple[Array, A
             f"Phases on the RF ports cure it, and the precoders undo them: --port-phases {listed} (or auto)"
         )
     if automatic:
-        return turned, b, (f"The circuit realises P with its columns turned by {listed} degrees.",) * bool(best.any())
+        return (
+            turned,
+            b,
+            (f"P's columns were turned by {listed} degrees, which the precoders must undo.",) * bool(best.any()),
+        )
     smaller = susceptance_matrix(P * np.exp(1j * np.deg2rad(best)))
     if smaller is not None and (ratio := np.linalg.norm(b) / np.linalg.norm(smaller)) > _NEEDLESSLY_LARGE:
         return turned, b, (f"--port-phases {listed} would make the branches {ratio:.0f} times smaller, and flatter.",)

@@ -1,5 +1,6 @@
 """A finished design."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -14,10 +15,10 @@ from milacrf.circuit.checks import Check, Tolerances, judge
 from milacrf.circuit.circuit import Z0, Circuit
 from milacrf.circuit.flatness import as_plain, flatness
 from milacrf.circuit.hardware import Hardware
-from milacrf.circuit.response import BandResponse, admittance_matrix, scattering
+from milacrf.circuit.response import BandResponse, admittance_matrix, band_response, scattering
 from milacrf.circuit.service import BUDGET, Service, sum_rate
 from milacrf.errors import InputError
-from milacrf.types import Array
+from milacrf.types import Array, Progress, silent
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -52,7 +53,9 @@ class Design:
     notes: tuple[str, ...] = ()
     command: str = ""
     _service: Service | None = None
-    _response: BandResponse
+    _link: tuple[float, float] | None = None
+    """The transmit power in dBm and the noise figure in dB that the SNR stands for, if it came from those."""
+    _known_response: BandResponse | None = None
     _user_rates: Mapping[str, Array] = field(default_factory=dict)
     _histories: Mapping[str, Array] = field(default_factory=dict)
     _stop_reason: str = ""
@@ -97,7 +100,7 @@ class Design:
         offsets = np.arange(points) - (points - 1) / 2
         return self.circuit.carrier_hz + offsets * self.bandwidth_hz / max(points - 1, 1)
 
-    def network(self, frequencies_hz: ArrayLike | None = None) -> "skrf.Network":
+    def network(self, frequencies_hz: "ArrayLike | skrf.Frequency | None" = None) -> "skrf.Network":
         """The circuit's real response, at 50 ohm. Ports are the RF chains, then the antennas."""
         import skrf
 
@@ -118,7 +121,19 @@ class Design:
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`, apart from where the files are."""
-        return _summarise(self)
+        return json.loads(json.dumps(_summarise(self)))
+
+    @cached_property
+    def _response(self) -> BandResponse:
+        return self._known_response or self._solve(silent)
+
+    def _solve(self, progress: Progress) -> BandResponse:
+        return band_response(self.circuit, self.bandwidth_hz, len(self.channel.H) if self.channel else 1, progress)
+
+    @property
+    def _p_error(self) -> float:
+        """How far the circuit is from P at the carrier, relative to P."""
+        return float(np.linalg.norm(self._response.P[self._response.carrier] - self.P) / (np.linalg.norm(self.P) or 1))
 
     @cached_property
     def _check(self) -> Check:
@@ -130,7 +145,7 @@ class Design:
 
 
 def checked_frequencies(frequencies_hz: ArrayLike) -> Array:
-    values = np.atleast_1d(np.asarray(frequencies_hz, float))
+    values = np.atleast_1d(np.asarray(getattr(frequencies_hz, "f", frequencies_hz), float))
     if values.ndim != 1 or not 1 <= len(values) <= limits.FREQUENCIES:
         raise InputError(f"the frequencies must be a list of 1 to {limits.FREQUENCIES:,} values")
     if not (values[0] >= 1 and values[-1] <= 1e16 and (np.diff(values) > 0).all()):
@@ -139,9 +154,8 @@ def checked_frequencies(frequencies_hz: ArrayLike) -> Array:
 
 
 def _summarise(design: Design) -> dict[str, Any]:
-    circuit, check, response = design.circuit, design._check, design._response
+    circuit, check = design.circuit, design._check
     hardware = asdict(design.hardware)
-    error = np.linalg.norm(response.P[response.carrier] - design.P) / (np.linalg.norm(design.P) or 1)
     summary = {
         "milacrf": __version__,
         "command": design.command,
@@ -155,7 +169,7 @@ def _summarise(design: Design) -> dict[str, Any]:
         | {"topology": hardware["topology"] if isinstance(hardware["topology"], str) else "custom"},
         "capacitance_f": _spread(circuit.capacitance_f[circuit.has_capacitor]),
         "inductance_h": _spread(circuit.inductance_h[circuit.has_inductor]),
-        "p_error": float(error),
+        "p_error": design._p_error,
         "check": {name: figure.value for name, figure in check.errors.items()}
         | {name: verdict for name, verdict in check.verdicts.items() if verdict is not None},
         "flatness": as_plain(check.flatness),
@@ -169,7 +183,8 @@ def _summarise(design: Design) -> dict[str, Any]:
         "users": users,
         "subcarriers": subcarriers,
         "snr_db": service.snr_db,
-        "weights": service.weights and list(service.weights),
+        **dict(zip(("tx_power_dbm", "noise_figure_db"), design._link or (None, None), strict=True)),
+        "weights": service.weights,
         "scheme": service.scheme,
         "stop_reason": design._stop_reason,
         "iterations": {stage: len(history) - 1 for stage, history in design._histories.items()},

@@ -8,7 +8,7 @@ import numpy as np
 from milacrf.channels.statistical import random_generator
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.tolerance import DISTRIBUTIONS, branch_losses, monte_carlo
-from milacrf.errors import InputError, require_between, require_choice, require_count
+from milacrf.errors import InputError, require_between, require_choice, require_count, require_type
 from milacrf.result import Design
 from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress, silent
@@ -76,6 +76,7 @@ def analyze_tolerances(
     capacitor, inductor: relative tolerances: the half-width of a "uniform" error, or three sigma of a "normal" one.
     target: the share of the design's own rate that counts as a pass.
     """
+    require_type("the design", design, Design)
     service = design._service
     if service is None or design.W is None:
         raise InputError("this design has no channel, so it has no rate to analyse; synthesize it with --channel")

@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 import reference
 
-from milacrf import Channel, InputError, make_design, optimize, paper_channel
+from milacrf import (
+    Channel,
+    Hardware,
+    InputError,
+    Varactor,
+    check,
+    evaluate,
+    make_design,
+    optimize,
+    paper_channel,
+    write_design,
+)
 
 
 def sound(design, floor=0.99):
@@ -86,3 +97,26 @@ def test_milac_only_keeps_its_precoders_diagonal():
 def test_weights_move_rate_between_users():
     even, skewed = (make_design(H, 3, weights=weights).summary()["user_rates"] for weights in (None, [5, 1, 1]))
     assert skewed[0] > 1.2 * even[0] and skewed[1] < even[1]
+
+
+def test_numpy_scalars_can_be_saved_and_the_callers_array_is_not_kept(tmp_path):
+    own = H.copy()
+    varactor = Varactor(np.array([5e-14, 5e-13], np.float32))
+    hardware = Hardware(max_branches=np.int64(20), q_inductor=np.float32(50), varactor=varactor, bits=np.int8(3))
+    design = make_design(
+        Channel(own, carrier_hz=np.float32(7e9)), np.int64(2), np.int64(9), hardware=hardware, effort=0.02
+    )
+    own *= 2
+    write_design(design, tmp_path, report=False)
+    assert evaluate(tmp_path).rate["circuit"] == pytest.approx(design.rate["circuit"], rel=1e-5)
+
+
+def test_arguments_of_the_wrong_kind_are_named(small_design):
+    for call in (
+        lambda: make_design(H, 2, hardware="stem"),
+        lambda: check(small_design.Phi),
+        lambda: check(small_design, tolerances=1e-3),
+        lambda: write_design("folder", small_design),
+    ):
+        with pytest.raises(InputError, match="must be a"):
+            call()

@@ -45,12 +45,14 @@ def test_an_interruption_while_the_files_change_places_is_undone(small_design, s
 
 
 def test_force_replaces_the_result_and_keeps_the_users_files(small_design, small_folder):
-    (small_folder / "notes.txt").write_text("mine")
-    (small_folder / "milac.s99p").write_text("of an earlier design")
+    write_design(small_design, small_folder, force=True, plots=["svg"])
+    mine = {"notes.txt", "milac.s4p", "plot_bench.png"}
+    for name in mine:
+        (small_folder / name).write_text("mine")
     with pytest.raises(InputError, match="--force"):
         write_design(small_design, small_folder)
     summary = write_design(small_design, small_folder, force=True, report=False)
-    assert set(contents(small_folder)) == {"notes.txt", *summary["files"]}
+    assert set(contents(small_folder)) == mine | set(summary["files"])
     assert json.loads((small_folder / "summary.json").read_text()) == summary
 
 

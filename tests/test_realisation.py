@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import reference
 
-from milacrf import Hardware, InputError, synthesize
+from milacrf import Hardware, InputError, Varactor, synthesize
 
 COMPLEX = reference.orthonormal(0, 6, 3)
 REAL = np.linalg.qr(COMPLEX.real)[0]
@@ -59,8 +59,13 @@ def test_hardware_gives_the_best_fit_and_says_how_close_it_is():
     assert error < 0.1
 
 
+def test_a_poor_fit_is_said_with_its_cure():
+    notes = " ".join(synthesize(COMPLEX, hardware=Hardware(varactor=Varactor((1e-15, 3e-15))), effort=0.1).notes)
+    assert "only roughly" in notes and "would raise the fit" in notes
+
+
 def test_a_channel_adds_rates(small_design, small_channel):
-    design = synthesize(small_design.P, channel=small_channel)
+    design = synthesize(small_design.P, channel=small_channel.H)
     assert design.rate == pytest.approx(small_design.rate, rel=1e-5)
 
 

@@ -1,6 +1,7 @@
 """How many RF chains it takes to match fully digital beamforming: exactly, or to a share of its rate."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,6 +56,20 @@ class ChainCount:
     rate: dict[int, float]
     flat_bound: dict[int, float]
     share: dict[int, float]
+
+    def summary(self) -> dict[str, Any]:
+        """What `milacrf chains --json` prints of this."""
+        return {
+            "nrf": self.nrf,
+            "exact_nrf": self.exact_nrf,
+            "universal_nrf": self.universal_nrf,
+            "rate": {"digital": self.digital, "flat": self.rate[self.nrf]},
+            "flat_bound": self.flat_bound[self.nrf],
+            "tried": [
+                {"nrf": nrf, "rate": rate, "share": self.share[nrf], "flat_bound": self.flat_bound[nrf]}
+                for nrf, rate in self.rate.items()
+            ],
+        }
 
 
 def fewest_chains(

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
 from milacrf.beamforming.bounds import flat_bound
 from milacrf.beamforming.hybrid import SOLVERS
 from milacrf.beamforming.rates import make_problem
-from milacrf.beamforming.schemes import HYBRIDS, METHODS, beamform
+from milacrf.beamforming.schemes import HYBRIDS, METHODS, SCHEMES, beamform
 from milacrf.channels.channel import Channel
 from milacrf.errors import require_choice
 from milacrf.types import Progress, silent
@@ -28,6 +29,16 @@ class Comparison:
     weighted_rate: dict[str, float]
     chains: dict[str, int]
     flat_bound: float
+
+    def summary(self) -> dict[str, Any]:
+        """What `milacrf compare --json` prints of this."""
+        tables: dict[str, Any] = {"rate": self.rate, "weighted_rate": self.weighted_rate, "chains": self.chains}
+        return {
+            **{name: {scheme: row[scheme] for scheme in SCHEMES if scheme in row} for name, row in tables.items()},
+            "phase_shifter_method": "joint",
+            "sohrabi_yu": self.rate.get("sohrabi_yu"),
+            "flat_bound": self.flat_bound,
+        }
 
 
 def compare_schemes(

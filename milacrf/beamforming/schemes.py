@@ -23,6 +23,7 @@ LABELS = {
     "digital": "fully digital",
     "hybrid_milac": "hybrid MiLAC",
     "circuit": "hybrid MiLAC, through the circuit",
+    "circuit_with_loss": "the same, with Q 50 and 100",
     "hybrid_phase_shifter": "hybrid phase shifters, joint",
     "sohrabi_yu": "hybrid phase shifters, Sohrabi-Yu",
     "milac_only": "MiLAC only",

@@ -1,6 +1,7 @@
 """A multi-user OFDM channel and the band it occupies."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,8 +29,11 @@ class Channel:
     source: str = "array"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "H", channel_array(self.H))
         require_band(self.carrier_hz, self.bandwidth_hz)
+        # A copy, so that a design does not change when the caller's array does.
+        object.__setattr__(self, "H", channel_array(self.H).copy())
+        object.__setattr__(self, "carrier_hz", float(self.carrier_hz))
+        object.__setattr__(self, "bandwidth_hz", float(self.bandwidth_hz))
         if self.positions_m is not None and np.shape(self.positions_m) != (self.H.shape[2], 3):
             raise InputError(f"positions_m must have shape ({self.H.shape[2]}, 3), not {np.shape(self.positions_m)}")
 
@@ -38,13 +42,18 @@ class Channel:
         return subcarrier_frequencies(self.carrier_hz, self.bandwidth_hz, len(self.H))
 
 
+def as_channel(channel: Channel | ArrayLike, **band: Any) -> Channel:
+    """A `Channel` as it is, or an array as the channel of the given band."""
+    return channel if isinstance(channel, Channel) else Channel(np.asarray(channel), **band)
+
+
 def subcarrier_frequencies(carrier_hz: float, bandwidth_hz: float, subcarriers: int) -> Array:
     """Subcarrier n sits at `fc + (n - (N - 1) / 2) B / N`."""
     return carrier_hz + (np.arange(subcarriers) - (subcarriers - 1) / 2) * bandwidth_hz / subcarriers
 
 
 def require_band(carrier_hz: float, bandwidth_hz: float) -> None:
-    require_between("the carrier frequency in Hz", carrier_hz, 1, 1e15)
+    require_between("the carrier frequency in Hz (write 7GHz or 7e9)", carrier_hz, 1e5, 1e15)
     require_positive("the bandwidth", bandwidth_hz)
     band = f"a bandwidth of {format_quantity(bandwidth_hz, 'Hz')} about {format_quantity(carrier_hz, 'Hz')}"
     if bandwidth_hz >= 2 * carrier_hz:

@@ -17,10 +17,14 @@ def link_snr_db(tx_power_dbm: float, noise_figure_db: float, bandwidth_hz: float
 
     The paper's rates halve the signal's amplitude and absolute units do not, so this is `4 P / (k T F B)`.
     """
-    require_between("the transmit power in dBm", tx_power_dbm, -100, 120)
-    require_between("the noise figure in dB", noise_figure_db, 0, 100)
+    require_link(tx_power_dbm, noise_figure_db)
     require_positive("the bandwidth", bandwidth_hz)
     return tx_power_dbm - _THERMAL_DBM_PER_HZ - noise_figure_db + 10 * math.log10(4 / bandwidth_hz)
+
+
+def require_link(tx_power_dbm: float, noise_figure_db: float) -> None:
+    require_between("the transmit power in dBm", tx_power_dbm, -100, 120)
+    require_between("the noise figure in dB", noise_figure_db, 0, 100)
 
 
 def warn_if_implausible(channel: Channel, snr_db: float) -> None:

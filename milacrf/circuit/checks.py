@@ -10,7 +10,7 @@ from milacrf.beamforming.rates import hermitian
 from milacrf.circuit.flatness import Worst, as_plain
 from milacrf.errors import require_between
 from milacrf.threads import blas_threads
-from milacrf.types import Array, Progress, silent
+from milacrf.types import Array, Progress, make_plain, silent
 
 _REPORTED = ("reciprocity_error", "losslessness_error", "max_singular_value", "dissipated")
 
@@ -29,6 +29,7 @@ class Tolerances:
     flatness: float | None = None
 
     def __post_init__(self) -> None:
+        make_plain(self)
         for name, value in vars(self).items():
             if value is not None:
                 require_between(f"the {name} tolerance", value, 0, 1e6)

@@ -7,6 +7,7 @@ from milacrf.circuit.allowed import SERIES, series_values
 from milacrf.circuit.varactor import Varactor
 from milacrf.errors import InputError, require_between, require_choice, require_count
 from milacrf.synthesis.topology import NAMED, as_edges
+from milacrf.types import make_plain
 from milacrf.units import format_quantity
 
 
@@ -42,6 +43,7 @@ class Hardware:
             require_choice("the topology, unless it is a list of branches,", self.topology, NAMED)
         else:
             object.__setattr__(self, "topology", as_edges(self.topology))
+        make_plain(self, but="topology")
         if self.max_branches is not None:
             require_count("the branch budget", self.max_branches, 1, 10**9)
         for part, q in (("inductor", self.q_inductor), ("capacitor", self.q_capacitor)):
@@ -56,7 +58,6 @@ class Hardware:
     def _check_range(self, field: str, part: str, unit: str) -> None:
         if (span := getattr(self, field)) is None:
             return
-        object.__setattr__(self, field, tuple(span))
         for value in span:
             require_between(f"each end of the {part} range, in {unit} (mind the prefix),", value, 1e-20, 0.1)
         if len(span) != 2 or span[0] > span[1]:

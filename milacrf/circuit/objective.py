@@ -27,6 +27,8 @@ class Task:
     precoding: Precoding
     nu: Array
     parts: PartModel
+    goal: str = "the rate"
+    """What the objective measures, for the wording of advice."""
 
 
 class CircuitRate:

@@ -118,19 +118,19 @@ def _fixed_parts(search: Search, c: Array, k: Array, hardware: Hardware) -> Refi
         result = Refined(parts.build(topology, *stepped), parts.build(topology, *single_parts(b)), hardware)
     if search.history[-1] > 0.98 * unlimited or not (hardware.capacitor_range_f or hardware.inductor_range_h):
         return result
-    return replace(result, notes=(_wider_ranges(free, 1 - search.history[-1] / unlimited),))
+    return replace(
+        result, notes=(_wider_ranges(free, f"{1 - search.history[-1] / unlimited:.1%} of {search.task.goal}"),)
+    )
 
 
-def _wider_ranges(free: Circuit, lost: float) -> str:
+def _wider_ranges(free: Circuit, lost: str) -> str:
     """Advice from the circuit that had no limits: the values of the larger half of its parts."""
     spans = []
     if len(C := free.capacitance_f[free.has_capacitor]):
         spans.append(f"capacitors of {format_quantity(np.median(C), 'F', 2)} to {format_quantity(C.max(), 'F', 2)}")
     if len(L := free.inductance_h[free.has_inductor]):
         spans.append(f"inductors of {format_quantity(L.min(), 'H', 2)} to {format_quantity(np.median(L), 'H', 2)}")
-    return (
-        f"The parts' range is a bottleneck that costs {lost:.1%} of the rate. The design wants {' and '.join(spans)}."
-    )
+    return f"The parts' range is a bottleneck that costs {lost}. The design wants {' and '.join(spans)}."
 
 
 def _shared_inductor(search: Search, c: Array, k: Array, hardware: Hardware) -> Refined:

@@ -12,7 +12,7 @@ from milacrf.beamforming.rates import Problem, make_problem, user_rates
 from milacrf.channels.channel import Channel
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.response import BandResponse, transmission
-from milacrf.errors import InputError, require_choice
+from milacrf.errors import InputError, require_between, require_choice
 from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress
 
@@ -31,6 +31,8 @@ class Service:
 
     def __post_init__(self) -> None:
         require_choice("the scheme", self.scheme, PRECODINGS)
+        require_between("the SNR in dB", self.snr_db, -limits.SNR_DB, limits.SNR_DB)
+        object.__setattr__(self, "snr_db", float(self.snr_db))
         if self.weights is not None:
             object.__setattr__(self, "weights", tuple(np.asarray(self.weights, float).ravel().tolist()))
 

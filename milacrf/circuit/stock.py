@@ -8,13 +8,18 @@ from milacrf.circuit.allowed import Allowed, among, between, series_values
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.parts import PartModel
 from milacrf.circuit.varactor import Varactor
-from milacrf.errors import InputError
+from milacrf.errors import InputError, require_type
 from milacrf.synthesis.topology import Topology, make_topology
 
 IDEAL = Hardware()
 """On this, any susceptance matrix can be built as it stands."""
 _SERIES_SPAN = 1e4
 """Without a stated range, a series covers susceptances from 1 / span to span, in units of 1 / Z0."""
+
+
+def checked_hardware(hardware: Hardware | None) -> Hardware:
+    require_type("the hardware", hardware or IDEAL, Hardware)
+    return hardware or IDEAL
 
 
 def candidate_branches(hardware: Hardware, nrf: int, nt: int) -> Topology:
@@ -33,6 +38,12 @@ def part_model(hardware: Hardware, carrier_hz: float) -> PartModel:
     return replace(
         model, series_resistance_ohm=varactor.series_resistance_ohm, package_inductance_h=varactor.package_inductance_h
     )
+
+
+def lossless_dispersive(hardware: Hardware) -> bool:
+    """True for the designs that must always be quoted with a lossy figure as well."""
+    resistance = isinstance(hardware.varactor, Varactor) and hardware.varactor.series_resistance_ohm
+    return hardware.dispersive and not (hardware.q_inductor or hardware.q_capacitor or resistance)
 
 
 def own_inductors(hardware: Hardware) -> bool:

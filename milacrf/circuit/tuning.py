@@ -77,7 +77,7 @@ def range_advice(search: Search, b: Array, circuit: Circuit, hardware: Hardware)
     better = f"{smallest} to {largest} beside {format_quantity(chosen.tank_inductor_h, 'H')}"
     return (
         f"The tunable parts are the bottleneck ({pinned:.0%} of the varactors are at an end of their range). "
-        f"{better} would raise the rate by about {trial.history[-1] / reached - 1:.0%}.",
+        f"{better} would raise {search.task.goal} by about {trial.history[-1] / reached - 1:.0%}.",
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from milacrf.errors import InputError, require_between
-from milacrf.types import Array
+from milacrf.types import Array, make_plain
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,7 @@ class Varactor:
     name: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "capacitance_f", tuple(self.capacitance_f))
-        object.__setattr__(self, "bias_v", tuple(self.bias_v))
+        make_plain(self)
         for value in self.capacitance_f:
             require_between("a varactor's capacitance in farads (write 14fF or 14e-15)", value, 1e-20, 1e-3)
         require_between("the junction voltage", self.junction_v, 1e-3, 1e3)

@@ -104,6 +104,8 @@ def _nearest_existing(path: Path) -> Path:
 
 
 def _require_writable(folder: Path) -> None:
+    if folder.is_symlink() and not folder.exists():
+        raise InputError(f"cannot write into {folder}: it is a link to nothing")
     place = _nearest_existing(folder)
     if not place.is_dir():
         raise InputError(f"cannot write into {folder}: {place} is a file")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -49,7 +49,7 @@ class _Content:
 def read_channel(
     path: str | Path,
     *,
-    axes: str | None = None,
+    axes: str | Sequence[str] | None = None,
     variable: str | None = None,
     nt: int | None = None,
     users: int | None = None,
@@ -71,6 +71,7 @@ def read_channel(
             require_count(f"the number of {axis}s", size, 1, most)
             known[axis] = size
     band = {name: hz for name, hz in zip(_DEFAULT_BAND, (carrier_hz, bandwidth_hz), strict=True) if hz is not None}
+    axes = axes if axes is None or isinstance(axes, str) else ",".join(axes)
     names = None if axes is None else parse_axes(axes, (*STANDARD, "tap", "batch", "symbol"))
     if names and {"tap", "subcarrier"} <= set(names):
         raise InputError("--axes may name subcarrier or tap, but not both")

@@ -10,18 +10,17 @@ import numpy as np
 
 from milacrf import __version__, limits
 from milacrf.channels.channel import Channel, require_band
+from milacrf.channels.link import require_link
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.hardware import Hardware
-from milacrf.circuit.response import band_response
 from milacrf.circuit.service import BUDGET, Service
 from milacrf.circuit.varactor import Varactor
-from milacrf.errors import InputError, require_between, require_count
+from milacrf.errors import InputError, require_count
 from milacrf.formats.arrays import read_arrays
 from milacrf.result import Design
-from milacrf.types import Array, Progress, silent
+from milacrf.types import Array
 
 FORMAT_VERSION = 1
-FILE_NAME = "design.npz"
 
 _VALUES = (
     "capacitance_f",
@@ -42,6 +41,7 @@ def save_design(path: Path, design: Design) -> None:
         "notes": design.notes,
         "command": design.command,
         "stop_reason": design._stop_reason,
+        "link": design._link,
     }
     arrays: dict[str, Any] = {"format_version": FORMAT_VERSION, "P": design.P, **circuit.per_branch()}
     arrays |= {"carrier_hz": float(circuit.carrier_hz), "bandwidth_hz": float(design.bandwidth_hz)}
@@ -53,16 +53,10 @@ def save_design(path: Path, design: Design) -> None:
             arrays["positions_m"] = service.channel.positions_m
     arrays |= {f"rates_{stage}": rates for stage, rates in design._user_rates.items()}
     arrays |= {f"history_{stage}": history for stage, history in design._histories.items()}
-    np.savez(path, header=json.dumps(header, default=np.generic.item), **arrays)
+    np.savez(path, header=json.dumps(header), **arrays)
 
 
-def load_design(path: str | Path, *, progress: Progress = silent) -> Design:
-    """Open a design folder, or its `design.npz`."""
-    path = Path(path)
-    if path.is_dir():
-        if not (path / FILE_NAME).exists():
-            raise InputError(f"{path} is not a design folder: it has no {FILE_NAME}")
-        path /= FILE_NAME
+def read_design(path: Path) -> Design:
     version = read_arrays(path, ["format_version"]).get("format_version")
     if version is None or version.shape != () or version.dtype.kind not in "iu" or version < 1:
         raise InputError(f"{path} is not a saved design: it has no format version")
@@ -73,14 +67,14 @@ def load_design(path: str | Path, *, progress: Progress = silent) -> Design:
         )
     arrays = read_arrays(path)
     try:
-        return _design(json.loads(str(arrays["header"])), arrays, progress)
+        return _design(json.loads(str(arrays["header"])), arrays)
     except KeyError as error:
         raise InputError(f"{path} is damaged: it lacks {error}") from None
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
-def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Progress) -> Design:
+def _design(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> Design:
     def array(name: str, kinds: str, *shape: int) -> Array:
         values = arrays[name]
         if values.dtype.kind not in kinds or values.shape != shape or np.isnan(values).any():
@@ -105,7 +99,6 @@ def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Pr
         positions = array("positions_m", "iuf", nt, 3) if "positions_m" in arrays else None
         band = {"carrier_hz": carrier_hz, "bandwidth_hz": bandwidth_hz}
         channel = Channel(arrays["H"], positions_m=positions, source=str(header["source"]), **band)
-        require_between("the SNR in dB", header["snr_db"], -limits.SNR_DB, limits.SNR_DB)
         service = Service(channel, header["snr_db"], header["weights"], header["scheme"])
         service.require_fit(nrf, nt)
         subcarriers, users, _ = channel.H.shape
@@ -121,7 +114,7 @@ def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Pr
         notes=tuple(map(str, header["notes"])),
         command=str(header["command"]),
         _service=service,
-        _response=band_response(circuit, bandwidth_hz, len(service.channel.H) if service else 1, progress),
+        _link=None if header["link"] is None else _link(*header["link"]),
         _user_rates=rates,
         _histories={
             stage: array(f"history_{stage}", "f", arrays[f"history_{stage}"].size)
@@ -129,6 +122,11 @@ def _design(header: Mapping[str, Any], arrays: Mapping[str, Array], progress: Pr
         },
         _stop_reason=str(header["stop_reason"]),
     )
+
+
+def _link(tx_power_dbm: float, noise_figure_db: float) -> tuple[float, float]:
+    require_link(tx_power_dbm, noise_figure_db)
+    return tx_power_dbm, noise_figure_db
 
 
 def _hardware(varactor: Any = None, **others: Any) -> Hardware:

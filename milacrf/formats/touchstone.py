@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf.circuit.circuit import Z0
-from milacrf.errors import InputError, warn
+from milacrf.errors import InputError, require_type, warn
 from milacrf.formats import waves
 from milacrf.formats.table import text_lines
 from milacrf.formats.text import naming
@@ -49,6 +49,12 @@ def read_touchstone(path: str | Path) -> "skrf.Network":
     network.frequency = skrf.Frequency.from_f(frequencies, unit="Hz")
     network.s, network.z0, network.port_names = S, z0, names
     return network
+
+
+def require_network(network: object) -> None:
+    import skrf
+
+    require_type("what is neither a design nor a path", network, skrf.Network)
 
 
 def renormalized(network: "skrf.Network", z0: ArrayLike = Z0) -> Array:

@@ -24,6 +24,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "digital": {"color": "black", "marker": "o"},
     "hybrid_milac": {"color": "#0072b2", "marker": "s"},
     "circuit": {"color": "#56b4e9", "marker": "x"},
+    "circuit_with_loss": {"color": "#56b4e9", "marker": "x", "linestyle": "--"},
     "hybrid_phase_shifter": {"color": "#d55e00", "marker": "^"},
     "sohrabi_yu": {"color": "#e69f00", "marker": "v"},
     "milac_only": {"color": "#009e73", "marker": "D"},

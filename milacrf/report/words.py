@@ -47,7 +47,10 @@ def scenario(summary: Summary) -> str:
         return "A given P, with no channel"
     sizes = f"{count(summary['users'], 'user')}, {count(summary['subcarriers'], 'subcarrier')}"
     extras = [", MiLAC only"] * (summary["scheme"] == "milac_only") + [", weighted"] * bool(summary["weights"])
-    return f"{summary['channel']}; {sizes}, SNR {summary['snr_db']:.4g} dB{''.join(extras)}"
+    link = f"SNR {summary['snr_db']:.4g} dB"
+    if summary["tx_power_dbm"] is not None:
+        link = f"{summary['tx_power_dbm']:.4g} dBm, noise figure {summary['noise_figure_db']:g} dB"
+    return f"{summary['channel']}; {sizes}, {link}{''.join(extras)}"
 
 
 def rate_rows(summary: Summary) -> Rows:

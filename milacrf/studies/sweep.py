@@ -16,7 +16,8 @@ from milacrf.beamforming.schemes import LABELS, METHODS, SCHEMES
 from milacrf.channels.channel import Channel
 from milacrf.channels.models import draw_channel, model_arguments
 from milacrf.circuit.hardware import Hardware
-from milacrf.circuit.stock import candidate_branches
+from milacrf.circuit.search import require_effort
+from milacrf.circuit.stock import candidate_branches, checked_hardware, lossless_dispersive
 from milacrf.errors import InputError, require_choice, require_count
 
 AXES = {"snr_db": float, "decay": float, "delay_spread_s": float, "nrf": int, "nt": int, "users": int}
@@ -33,6 +34,7 @@ class Sweep:
     schemes: as for `beamform`. The digital rate and the flat-network bound are always reported.
     channel: `"paper"` or `"clustered"`, drawn with `settings` as the model's keyword arguments; or one `Channel`.
     hardware: also design the hybrid MiLAC's circuit on this hardware, and report the rate through it as `circuit`.
+    effort: as for `make_design`.
     trials: channels drawn for each value; a `Channel` is one trial. Trial t has the seed `seed + t` at every value.
     """
 
@@ -46,6 +48,7 @@ class Sweep:
     channel: str | Channel = "paper"
     settings: Mapping[str, Any] = field(default_factory=dict)
     hardware: Hardware | None = None
+    effort: float = 1.0
     trials: int = 20
     seed: int = 0
 
@@ -54,6 +57,7 @@ class Sweep:
         require_choice("the solver", self.solver, SOLVERS)
         for scheme in self.schemes:
             require_choice("a scheme", scheme, METHODS)
+        require_effort(self.effort)
         require_count("the number of values", len(self.values), 1, MOST_VALUES)
         require_count("the number of trials", self.trials, 1, _MOST_TRIALS // len(self.values))
         require_count("the seed", self.seed, 0, 2**63 - self.trials)
@@ -76,12 +80,14 @@ class Sweep:
             nt = make_problem(shared or _channel(self, value, 0), snr_db, self.weights).H.shape[2]
             require_chains(nrf, nt)
             if self.hardware is not None:
-                candidate_branches(self.hardware, nrf, nt)
+                candidate_branches(checked_hardware(self.hardware), nrf, nt)
 
 
 def series(sweep: Sweep) -> list[str]:
     """The names of the rates that each trial gives."""
-    names = (*sweep.schemes, "flat_bound", *(() if sweep.hardware is None else ("circuit",)))
+    names = [*sweep.schemes, "flat_bound"]
+    if sweep.hardware is not None:
+        names += ["circuit"] + ["circuit_with_loss"] * lossless_dispersive(sweep.hardware)
     return [name for name in LABELS if name in names]
 
 
@@ -92,8 +98,10 @@ def run_trial(sweep: Sweep, value: float, trial: int) -> dict[str, float]:
     if sweep.hardware is not None:
         from milacrf.design import make_design
 
-        design = make_design(channel, nrf, snr_db, sweep.solver, weights=sweep.weights, hardware=sweep.hardware)
-        rates["circuit"] = float(design.rate["circuit"])
+        design = make_design(
+            channel, nrf, snr_db, sweep.solver, weights=sweep.weights, hardware=sweep.hardware, effort=sweep.effort
+        )
+        rates |= {name: rate for name, rate in design.rate.items() if name in ("circuit", "circuit_with_loss")}
     return rates
 
 
@@ -105,7 +113,9 @@ def identity(sweep: Sweep) -> dict[str, Any]:
         channel |= {name: getattr(sweep.channel, name) for name in ("carrier_hz", "bandwidth_hz")}
     else:
         channel = {"channel": sweep.channel, **model_arguments(sweep.channel, _settings(sweep, sweep.values[0], 0))}
-    fixed = {name: getattr(sweep, name) for name in ("values", "schemes", "nrf", "snr_db", "solver", "weights")}
+    fixed = {
+        name: getattr(sweep, name) for name in ("values", "schemes", "nrf", "snr_db", "solver", "weights", "effort")
+    }
     swept = {sweep.over, "decay"} if sweep.over == "delay_spread_s" else {sweep.over}
     plain = {name: np.asarray(value).tolist() for name, value in (fixed | channel).items() if name not in swept}
     hardware = None if sweep.hardware is None else json.loads(json.dumps(asdict(sweep.hardware)))

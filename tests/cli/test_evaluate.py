@@ -7,7 +7,7 @@ import pytest
 import reference
 import scipy.io
 
-from milacrf import Hardware, make_design, write_design
+from milacrf import Hardware, evaluate, make_design, write_design
 
 
 @pytest.fixture
@@ -68,6 +68,9 @@ def test_a_simulators_file_with_its_own_grid_reference_and_port_order(cli, rate,
         summary = cli("evaluate --design small --json", options).json
         assert summary["rate"]["circuit"] == pytest.approx(rate, rel=1e-5)
         assert summary["difference"]["p_deviation"] < 1e-4
+    named, listed = (cli("check --json", file).json for file in ("named.s11p", "em.s11p --nrf 3 --port-order 11-9,1-8"))
+    assert named == listed
+    assert named["flatness"]["return_loss_db"]["ports"][0] > 8 >= named["flatness"]["leaked_deviation"]["ports"][0]
     assert "--port-order" in cli("evaluate em.s11p --design small").err
     assert cli("evaluate em.s11p --design small --port-order 1,1,2").refused("different ports")
     assert cli("evaluate em.s11p --design small --port-order 1-10").refused("10 ports")
@@ -89,7 +92,9 @@ def test_without_a_design(cli, rate, small_design, small_folder):
 def test_another_channel_and_snr(cli, rate):
     assert cli("evaluate small --seed 9 --json").json["rate"]["circuit"] < 0.9 * rate
     assert cli("evaluate small --snr 20 --json").json["rate"]["circuit"] > 1.5 * rate
-    assert cli("evaluate small --nt 9").refused("9 antennas")
+    assert cli("evaluate small --nt 9").refused("--nt 8, not 9")
+    assert cli("evaluate small --nt 8 --users 2 --json").json["rate"]["circuit"] == pytest.approx(rate)
+    assert cli("evaluate small --nt 9 --seed 0").refused("9 antennas")
 
 
 def test_a_lossy_table_cut_to_the_five_fixed_columns_keeps_the_designs_q(cli, small_channel):
@@ -100,3 +105,32 @@ def test_a_lossy_table_cut_to_the_five_fixed_columns_keeps_the_designs_q(cli, sm
     assert cli("evaluate five.csv --design lossy --json").json["rate"]["circuit"] == pytest.approx(
         design.rate["circuit"]
     )
+
+
+def test_a_lossy_part_that_is_changed_without_its_resistance_gets_a_warning(cli, rate, small_channel):
+    write_design(make_design(small_channel, 3, hardware=Hardware(q_capacitor=60), effort=0.05), "lossy", report=False)
+    assert cli("evaluate small --design lossy --json").json["rate"]["circuit"] == pytest.approx(rate)
+    row = next(row for row in reference.table_rows(Path("lossy/components.csv")) if "capacitance_f" in row)
+    text = Path("lossy/components.csv").read_text().replace(repr(row["capacitance_f"]), repr(3 * row["capacitance_f"]))
+    Path("stale.csv").write_text(text)
+    Path("emptied.csv").write_text(text.replace(repr(row["capacitor_resistance_ohm"]), ""))
+    assert "Q is no longer 60" in cli("evaluate stale.csv --design lossy").err
+    assert cli("evaluate emptied.csv --design lossy").err == ""
+
+
+def test_the_other_commands_warn_of_an_edited_table_and_export_keeps_it(cli, rate, small_folder):
+    table = small_folder / "components.csv"
+    table.write_text(edited := "".join(table.read_text().splitlines(keepends=True)[:-9]))
+    assert evaluate(small_folder).difference["removed"] == 9
+    for command in ("check small", "tolerance small --trials 1", "export small --no-report"):
+        assert "components.csv was edited" in cli(command).err
+    assert cli("export small --out small --force").refused("overwrite the edits")
+    assert table.read_text() == edited
+
+
+def test_a_design_remembers_its_power_and_noise_figure(cli, small_channel):
+    np.save("far.npy", 1e-5 * small_channel.H)
+    made = cli("design --channel far.npy --nrf 2 --tx-power 1W --noise-figure 5 --no-report --out far --json").json
+    assert (made["tx_power_dbm"], made["noise_figure_db"]) == (30, 5)
+    for options, change_db in (("", 0), ("--bandwidth 30MHz", 10), ("--noise-figure 3", 2), ("--tx-power 27", -3)):
+        assert cli("evaluate far --json", options).json["snr_db"] == pytest.approx(made["snr_db"] + change_db)

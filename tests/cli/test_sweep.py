@@ -123,3 +123,9 @@ def test_a_stopped_process_resumes_with_nothing_lost(cli, stop):
     assert cli(flags, trials).status == cli(flags, trials, "--out whole").status == 0
     assert journal.read_text().startswith(kept)
     assert Path("run/sweep_trials.csv").read_text() == Path("whole/sweep_trials.csv").read_text()
+
+
+def test_a_lossless_dispersive_rate_comes_with_its_lossy_one(cli):
+    options = "--nt 4 --users 2 --subcarriers 8 --over nrf --values 2 --trials 1 --schemes digital --plots none"
+    rate = cli("sweep --dispersive --decay 4 --effort 0.05 --workers 1 --json", options).json["rate"]
+    assert rate["circuit_with_loss"][0]["mean"] < rate["circuit"][0]["mean"]

@@ -1,0 +1,36 @@
+"""How a network differs from the one that was designed."""
+
+from typing import Any
+
+import numpy as np
+
+from milacrf.circuit.circuit import Circuit
+from milacrf.types import Array
+
+
+def response_difference(P: Array, intended: Array, frequencies_hz: Array) -> dict[str, Any]:
+    deviation = np.linalg.norm(P - intended, axis=(1, 2)) / np.linalg.norm(intended, axis=(1, 2)).clip(1e-15)
+    at = int(np.argmax(deviation))
+    antenna, chain = np.unravel_index(np.argmax(np.abs(P[at] - intended[at])), P.shape[1:])
+    return {
+        "p_deviation": float(deviation[at]),
+        "frequency_hz": float(frequencies_hz[at]),
+        "ports": [int(antenna) + P.shape[2] + 1, int(chain) + 1],
+        "gain_db": float(20 * np.log10((np.linalg.norm(P) + 1e-15) / (np.linalg.norm(intended) + 1e-15))),
+    }
+
+
+def branch_edits(circuit: Circuit, original: Circuit) -> dict[str, int]:
+    """A branch has changed if its admittance moved by more than a spreadsheet's rounding of its parts."""
+    new, old = shared_branches(circuit, original)
+    w = 2 * np.pi * original.carrier_hz
+    moved = np.abs(new.admittance_s(original.carrier_hz) - old.admittance_s(original.carrier_hz))
+    changed = int(np.count_nonzero(moved > 1e-5 * (w * old.capacitance_f + 1 / (w * old.inductance_h))))
+    return {"changed": changed, "added": circuit.branches - new.branches, "removed": original.branches - old.branches}
+
+
+def shared_branches(circuit: Circuit, original: Circuit) -> tuple[Circuit, Circuit]:
+    """Both circuits, cut to the pairs of ports that both join, in the same order."""
+    keys = [each.port_a * (original.ports + 1) + each.port_b for each in (circuit, original)]
+    _, here, there = np.intersect1d(*keys, return_indices=True)
+    return circuit.select(here), original.select(there)
