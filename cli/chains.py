@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from .link import LinkOptions
 from .options import Json, Solver, fraction
-from .scenario import ChannelOptions, LinkOptions, describe, scenario_summary
+from .scenario import ChannelOptions, describe, scenario_summary
 from .terminal import progress, show, table
 
 if TYPE_CHECKING:

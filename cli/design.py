@@ -5,9 +5,10 @@ from typing import Annotated, Any
 from typer import Context, Option
 
 from .hardware import Effort, HardwareOptions
+from .link import LinkOptions
 from .options import Solver
 from .output import OutputOptions, signed
-from .scenario import ChannelOptions, LinkOptions
+from .scenario import ChannelOptions
 
 
 def design(

@@ -9,8 +9,9 @@ from typer import Argument, Option
 from milacrf.errors import InputError, warn
 from milacrf.report import words
 
+from .link import LinkOptions
 from .options import Force, Json, PortOrder, port_list
-from .scenario import ChannelOptions, LinkOptions, describe, scenario_summary
+from .scenario import ChannelOptions, describe, scenario_summary
 from .terminal import progress, show, table
 
 

@@ -11,8 +11,8 @@ from milacrf import limits
 from milacrf.errors import require_count
 from milacrf.report import words
 
+from .link import LinkOptions
 from .options import Force, Json, Out
-from .scenario import LinkOptions
 from .terminal import progress, show, table
 
 if TYPE_CHECKING:

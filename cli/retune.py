@@ -5,9 +5,10 @@ from typer import Context
 from milacrf.errors import InputError
 
 from .hardware import Effort
+from .link import LinkOptions
 from .options import DesignFolder
 from .output import OutputOptions, signed
-from .scenario import ChannelOptions, LinkOptions
+from .scenario import ChannelOptions
 
 
 def retune(

@@ -12,9 +12,10 @@ from milacrf.errors import InputError, require_choice
 from milacrf.units import format_quantity
 
 from .hardware import Effort, HardwareOptions
+from .link import LinkOptions
 from .options import Json, Solver, quantity
 from .running import RunOptions, interval, names
-from .scenario import ChannelOptions, LinkOptions, flag, given
+from .scenario import ChannelOptions, flag, given
 from .terminal import show, table
 
 if TYPE_CHECKING:

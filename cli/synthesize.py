@@ -8,9 +8,10 @@ from typer import Argument, Context, Option
 from milacrf.errors import InputError
 
 from .hardware import Effort, HardwareOptions
+from .link import LinkOptions
 from .options import numbers
 from .output import OutputOptions, signed
-from .scenario import BandOptions, LinkOptions
+from .scenario import BandOptions
 
 
 def synthesize(

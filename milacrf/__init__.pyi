@@ -19,8 +19,8 @@ from .errors import InputWarning as InputWarning
 from .evaluation import evaluate as evaluate
 from .export import write_design as write_design
 from .formats.channel import read_channel as read_channel
-from .formats.matrix import read_matrix as read_matrix
 from .formats.folder import load_design as load_design
+from .formats.matrix import read_matrix as read_matrix
 from .formats.touchstone import read_touchstone as read_touchstone
 from .formats.varactor import read_varactor as read_varactor
 from .inspection import check as check
