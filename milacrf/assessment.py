@@ -7,18 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf.beamforming.digital import fully_digital
+from milacrf.beamforming.rates import sum_rate
 from milacrf.channels.channel import Channel, as_channel
 from milacrf.channels.link import link_snr_db
 from milacrf.circuit.hardware import Hardware
-from milacrf.circuit.parts import PartModel
+from milacrf.circuit.parts import PartModel, topology_of
 from milacrf.circuit.refine import Refined
 from milacrf.circuit.response import band_response, transmission
 from milacrf.circuit.search import Search
-from milacrf.circuit.service import Service, sum_rate, trace_rate
+from milacrf.circuit.service import Service, trace_rate
 from milacrf.circuit.stock import IDEAL, lossless_dispersive
 from milacrf.errors import InputError
 from milacrf.result import Design
-from milacrf.synthesis.topology import Topology, cut_off_ports
+from milacrf.synthesis.topology import cut_off_ports
 from milacrf.types import Array, Progress
 
 _TYPICAL_Q = (50, 100)
@@ -41,7 +42,7 @@ class Aim:
 def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None = None) -> Design:
     """`search` is the run that optimised the circuit's rate, if one did."""
     circuit, service = refined.circuit, aim.service
-    topology = Topology(circuit.nrf, circuit.nt, circuit.port_a, circuit.port_b)
+    topology = topology_of(circuit)
     response = band_response(circuit, aim.bandwidth_hz, len(service.channel.H) if service else 1, progress)
     if not response.P.any():
         raise InputError(
@@ -64,7 +65,7 @@ def assess(aim: Aim, refined: Refined, progress: Progress, search: Search | None
         if lossless_dispersive(refined.hardware):
             lossy = PartModel(circuit.carrier_hz, *_TYPICAL_Q)
             P = transmission(lossy.build(topology, *lossy.values(circuit)), service.channel.frequencies_hz, progress)
-            rates["circuit_with_loss"] = service.rates(P, service.precoders(P, W))
+            rates["circuit_with_loss"] = service.adapted_rates(P, W)
         notes += _remarks(
             service, circuit.nrf, refined.hardware, {name: sum_rate(values) for name, values in rates.items()}
         )

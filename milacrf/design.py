@@ -13,7 +13,7 @@ from milacrf.channels.channel import Channel, as_channel
 from milacrf.circuit import refine as stages
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.objective import Task
-from milacrf.circuit.parts import single_parts
+from milacrf.circuit.parts import single_parts, topology_of
 from milacrf.circuit.response import transmission
 from milacrf.circuit.search import Search, require_effort
 from milacrf.circuit.service import Service
@@ -102,10 +102,10 @@ def retune(
     if service.channel.carrier_hz != circuit.carrier_hz:
         raise InputError("retuning keeps the design's carrier frequency, at which the parts' Q is defined")
 
-    topology = Topology(circuit.nrf, circuit.nt, circuit.port_a, circuit.port_b)
+    topology = topology_of(circuit)
     aim, b = _flat_stage(service, circuit.nrf, "lbfgs", progress)
     before = transmission(circuit, service.channel.frequencies_hz, progress)
-    rates = {**aim.user_rates, "before_retuning": service.rates(before, service.precoders(before))}
+    rates = {**aim.user_rates, "before_retuning": service.adapted_rates(before)}
     search = _search(service, aim, topology, hardware, effort, progress)
     with blas_threads(search.rate.nodal.hubs):
         retuned = stages.retune(search, circuit, topology.branch_values(b), hardware)

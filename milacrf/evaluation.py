@@ -11,17 +11,18 @@ from numpy.typing import ArrayLike
 
 from milacrf.assessment import service_like
 from milacrf.beamforming.digital import fully_digital
+from milacrf.beamforming.rates import sum_rate
 from milacrf.channels.channel import Channel, as_channel
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.difference import branch_edits, response_difference
 from milacrf.circuit.ports import arrange_ports
 from milacrf.circuit.response import transmission
 from milacrf.circuit.sampled import interpolate
-from milacrf.circuit.service import Service, sum_rate
+from milacrf.circuit.service import Service
 from milacrf.errors import InputError, require_count, warn
 from milacrf.formats.atomic import staged_folder
 from milacrf.formats.components import read_components
-from milacrf.formats.folder import TABLE, design_beside, is_design, load_design, read_table_of, saved_file
+from milacrf.formats.folder import TABLE, design_beside, is_design, read_table_of, saved_file
 from milacrf.formats.matlab_writer import write_mat
 from milacrf.formats.saved import read_design
 from milacrf.formats.touchstone import is_touchstone, read_touchstone, renormalized, require_network
@@ -86,11 +87,13 @@ def evaluate(
         it too. Ports left out are terminated in 50 ohm.
     q_inductor, q_capacitor: for the parts of a table that state no resistance.
     """
-    network = Path(network) if isinstance(network, str) else network
-    own = design_beside(network) if isinstance(network, Path) else network if isinstance(network, Design) else None
-    design = own if design is None else design if isinstance(design, Design) else read_design(saved_file(Path(design)))
+    network, own = _locate(network)
+    if design is None:
+        design = own
+    elif not isinstance(design, Design):
+        design = read_design(saved_file(Path(design)))
     # A design folder's own table is read with that design's parts, whatever it is compared with.
-    source = own if own and isinstance(network, Path) and (network.is_dir() or network.name == TABLE) else design
+    source = own if own and isinstance(network, Path) and network.name == TABLE else design
     if channel is None and design:
         channel = design.channel
     if channel is None:
@@ -122,7 +125,7 @@ def evaluate(
     rate = {"digital": fully_digital(service.channel, service.snr_db, weights=service.weights).rate}
     rate["circuit"], difference = sum_rate(rates), None
     if design:
-        intended = transmission(design.circuit, frequencies, progress)
+        intended = P if subject is design.circuit else transmission(design.circuit, frequencies, progress)
         theirs = service.precoders(intended, start)
         rate["design"] = sum_rate(service.rates(intended, theirs))
         rate["design_precoders"] = sum_rate(service.rates(P, theirs))
@@ -134,17 +137,26 @@ def evaluate(
     return Evaluation(P=P, W=W, user_rates=rates, rate=rate, difference=difference)
 
 
+def _locate(network: Any) -> tuple[Any, Design | None]:
+    """What to evaluate, and the design that it is or lies beside. A folder stands for its table, if it has one."""
+    if not isinstance(network, str | Path):
+        return network, network if isinstance(network, Design) else None
+    path = Path(network)
+    own = design_beside(path)
+    if (path / TABLE).exists():
+        return path / TABLE, own
+    return own if is_design(path) else path, own
+
+
 def _open(
     network: Any, source: Design | None, channel: Channel, nrf: int | None, q_l: float | None, q_c: float | None
 ) -> "Circuit | skrf.Network":
     """`source` is the design that a component table was written from."""
-    if isinstance(network, Path) and (network / TABLE).exists():
-        network /= TABLE
-    if not isinstance(network, Path) or is_design(network) or is_touchstone(network):
+    if not isinstance(network, Path) or is_touchstone(network):
         if q_l is not None or q_c is not None:
             raise InputError("a Q is for a component table; designs and S-parameters already hold their loss")
         if isinstance(network, Path):
-            network = load_design(network) if is_design(network) else read_touchstone(network)
+            network = read_touchstone(network)
         if isinstance(network, Design):
             return network.circuit
         require_network(network)

@@ -54,12 +54,9 @@ def synthesize(
     P = _contraction(P)
     nt, nrf = P.shape
     require_band(carrier_hz, bandwidth_hz)
-    carrier_hz, bandwidth_hz, hardware, service = (
-        float(carrier_hz),
-        float(bandwidth_hz),
-        checked_hardware(hardware),
-        None,
-    )
+    carrier_hz, bandwidth_hz = float(carrier_hz), float(bandwidth_hz)
+    hardware = checked_hardware(hardware)
+    service = None
     if channel is not None:
         service = Service(as_channel(channel, carrier_hz=carrier_hz, bandwidth_hz=bandwidth_hz), snr_db, weights)
         service.require_fit(nrf, nt)

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from milacrf import __version__, limits
+from milacrf.beamforming.rates import sum_rate
 from milacrf.channels.channel import Channel
 from milacrf.circuit.checks import Check, Tolerances, judge
 from milacrf.circuit.circuit import Z0, Circuit
 from milacrf.circuit.flatness import as_plain, flatness
 from milacrf.circuit.hardware import Hardware
 from milacrf.circuit.response import BandResponse, admittance_matrix, band_response, scattering
-from milacrf.circuit.service import BUDGET, Service, sum_rate
+from milacrf.circuit.service import BUDGET, Service
 from milacrf.errors import InputError
 from milacrf.types import Array, Progress, silent
 

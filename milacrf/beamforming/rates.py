@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from milacrf import limits
 from milacrf.channels.channel import Channel, channel_array
-from milacrf.errors import InputError, require_between
+from milacrf.channels.link import require_snr
+from milacrf.errors import InputError
 from milacrf.types import Array
 
 NOISE = 4.0
@@ -41,7 +41,7 @@ class Problem:
 def make_problem(H: Channel | ArrayLike, snr_db: float, weights: ArrayLike | None = None) -> Problem:
     """Check a caller's channel, SNR and weights, and scale them."""
     values = channel_array(H)
-    require_between("the SNR in dB", snr_db, -limits.SNR_DB, limits.SNR_DB)
+    require_snr(snr_db)
     peak_db = snr_db + 20 * np.log10(np.abs(values).max())
     if not _WORKABLE_DB[0] <= peak_db <= _WORKABLE_DB[1]:
         raise InputError(
@@ -72,6 +72,11 @@ def user_rates(received: Array) -> Array:
     wanted = np.einsum("...kk->...k", power)
     interference = np.einsum("...kj,kj->...k", power, 1 - np.eye(power.shape[-1]))
     return np.log1p(wanted / (1 + interference)) / np.log(2)
+
+
+def sum_rate(rates: Array) -> float:
+    """The plain sum over users of (subcarrier, user) rates, averaged over the subcarriers."""
+    return float(rates.mean(axis=0).sum())
 
 
 def weighted_rate(received: Array, weights: Array) -> float:

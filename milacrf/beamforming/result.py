@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from milacrf.beamforming.rates import Problem, user_rates
+from milacrf.beamforming.rates import Problem, sum_rate, user_rates
 from milacrf.beamforming.subspace import through
 from milacrf.types import Array
 
@@ -28,7 +28,7 @@ class Beamformer:
     @property
     def rate(self) -> float:
         """The sum over users, unweighted, of the mean rate over subcarriers, in bit/s/Hz."""
-        return float(self.user_rates.mean(axis=0).sum())
+        return sum_rate(self.user_rates)
 
 
 def make_beamformer(problem: Problem, P: Array, W: Array, history: Array, stop_reason: str) -> Beamformer:

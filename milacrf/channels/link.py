@@ -27,9 +27,13 @@ def require_link(tx_power_dbm: float, noise_figure_db: float) -> None:
     require_between("the noise figure in dB", noise_figure_db, 0, 100)
 
 
+def require_snr(snr_db: float) -> None:
+    require_between("the SNR in dB", snr_db, -limits.SNR_DB, limits.SNR_DB)
+
+
 def warn_if_implausible(channel: Channel, snr_db: float) -> None:
     """Warn where the SNR and the channel's mean gain together leave the range of real links."""
-    require_between("the SNR in dB", snr_db, -limits.SNR_DB, limits.SNR_DB)
+    require_snr(snr_db)
     peak = float(np.abs(channel.H).max())
     gain_db = 20 * math.log10(peak) + 10 * math.log10(np.mean(np.abs(channel.H / peak) ** 2))
     received_db = snr_db + gain_db

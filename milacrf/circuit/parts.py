@@ -69,6 +69,10 @@ class PartModel:
         return circuit.capacitance_f / self.unit_capacitance_f, self.unit_inductance_h / circuit.inductance_h
 
 
+def topology_of(circuit: Circuit) -> Topology:
+    return Topology(circuit.nrf, circuit.nt, circuit.port_a, circuit.port_b)
+
+
 def single_parts(b: Array) -> tuple[Array, Array]:
     """The c and k of one capacitor or one inductor a branch."""
     return np.maximum(b, 0), np.maximum(-b, 0)

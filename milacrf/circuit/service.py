@@ -10,9 +10,10 @@ from milacrf import limits
 from milacrf.beamforming.precoding import DIAGONAL, LINEAR, Precoding, adapt_precoders
 from milacrf.beamforming.rates import Problem, make_problem, user_rates
 from milacrf.channels.channel import Channel
+from milacrf.channels.link import require_snr
 from milacrf.circuit.circuit import Circuit
 from milacrf.circuit.response import BandResponse, transmission
-from milacrf.errors import InputError, require_between, require_choice
+from milacrf.errors import InputError, require_choice
 from milacrf.threads import blas_threads
 from milacrf.types import Array, Progress
 
@@ -31,7 +32,7 @@ class Service:
 
     def __post_init__(self) -> None:
         require_choice("the scheme", self.scheme, PRECODINGS)
-        require_between("the SNR in dB", self.snr_db, -limits.SNR_DB, limits.SNR_DB)
+        require_snr(self.snr_db)
         object.__setattr__(self, "snr_db", float(self.snr_db))
         if self.weights is not None:
             object.__setattr__(self, "weights", tuple(np.asarray(self.weights, float).ravel().tolist()))
@@ -66,9 +67,9 @@ class Service:
         """(subcarrier, user), in bit/s/Hz."""
         return user_rates(self.problem.H @ P @ (W / self.problem.amplitude))
 
-
-def sum_rate(rates: Array) -> float:
-    return float(rates.mean(axis=0).sum())
+    def adapted_rates(self, P: Array, start: Array | None = None) -> Array:
+        """The rates through P with the precoders that suit it."""
+        return self.rates(P, self.precoders(P, start))
 
 
 def trace_rate(
@@ -91,7 +92,7 @@ def trace_rate(
     rates = {"quantisation": service.rates(final, W)}
 
     def adapted(P: Array) -> Array:
-        return service.rates(P, service.precoders(P, W))
+        return service.adapted_rates(P, W)
 
     same = unquantised is circuit
     rates["loss"] = rates["quantisation"] if same else adapted(transmission(unquantised, frequencies, progress))

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from milacrf.beamforming.rates import user_rates
+from milacrf.beamforming.rates import sum_rate, user_rates
 from milacrf.circuit.circuit import Z0, Circuit
 from milacrf.circuit.response import scattering, transmission
-from milacrf.circuit.service import Service, sum_rate
+from milacrf.circuit.service import Service
 from milacrf.types import Array, Progress
 
 DISTRIBUTIONS = ("uniform", "normal")
@@ -44,7 +44,7 @@ def monte_carlo(
         )
         built = _scaled(circuit, *(1 + np.array(tolerances)[:, None] * errors))
         P = transmission(built, service.channel.frequencies_hz)
-        rates[trial] = sum_rate(service.rates(P, W)), sum_rate(service.rates(P, service.precoders(P, W)))
+        rates[trial] = sum_rate(service.rates(P, W)), sum_rate(service.adapted_rates(P, W))
         progress("tolerance trials", trial + 1, trials)
     return rates
 

@@ -23,8 +23,7 @@ def susceptance_matrix(P: Array) -> Array | None:
 
     Where a singular value is below 1 the rest of the power is reflected, with the phase that makes b smallest.
     """
-    _, singular, rows = np.linalg.svd(P, full_matrices=False)
-    lost = np.sqrt(np.where(singular < 1 - 1e-12, 1 - singular**2, 0))
+    lost, rows = _reflected_modes(P)
 
     def solve(phases: Array) -> tuple[Array, Array] | None:
         return _factors((rows.T * (lost * np.exp(1j * phases))) @ rows, P)
@@ -67,8 +66,8 @@ def best_rotation(P: Array) -> Array:
 
 def best_port_phases(P: Array) -> Array:
     """Phases in radians, one a chain and multiples of 15 degrees, for which `P diag(exp(j phase))` has a small b."""
-    _, singular, rows = np.linalg.svd(P, full_matrices=False)
-    reflection = (rows.T * np.sqrt(np.where(singular < 1 - 1e-12, 1 - singular**2, 0))) @ rows
+    lost, rows = _reflected_modes(P)
+    reflection = (rows.T * lost) @ rows
 
     def size(phases: Array) -> float:
         turn = np.exp(1j * phases)
@@ -76,6 +75,12 @@ def best_port_phases(P: Array) -> Array:
         return min(_size(_factors(rotated * 1j**quarter, P * turn)) for quarter in range(4 if rotated.any() else 1))
 
     return _search(size, np.ones(P.shape[1], bool))
+
+
+def _reflected_modes(P: Array) -> tuple[Array, Array]:
+    """The amplitude that each of P's modes must reflect, and the modes as rows."""
+    _, singular, rows = np.linalg.svd(P, full_matrices=False)
+    return np.sqrt(np.where(singular < 1 - 1e-12, 1 - singular**2, 0)), rows
 
 
 def _factors(reflection: Array, P: Array) -> tuple[Array, Array] | None:
